@@ -1,0 +1,21 @@
+/* The sizes beyond which input is refused. All lie well above real use. */
+#ifndef VECMR_CORE_LIMITS_H
+#define VECMR_CORE_LIMITS_H
+
+#include <stddef.h>
+
+#define LIMIT_CONFIG_BYTES ((size_t)64 << 20)
+#define LIMIT_FILE_BYTES ((size_t)4 << 30)    /* any other text file, or one array */
+#define LIMIT_NESTING ((size_t)32)            /* brackets in a config */
+#define LIMIT_MATRIX ((size_t)16384)          /* voxels along one axis */
+#define LIMIT_VOXELS ((size_t)1 << 28)        /* in an image */
+#define LIMIT_ISOCHROMATS ((size_t)1 << 26)   /* in one voxel */
+#define LIMIT_SPINS ((size_t)1 << 44)         /* in a phantom */
+#define LIMIT_ADC_SAMPLES ((size_t)1 << 22)   /* in one readout */
+#define LIMIT_SIGNAL_VALUES ((size_t)1 << 30) /* samples times coils */
+#define LIMIT_COILS ((size_t)1024)            /* transmit, and receive */
+#define LIMIT_CHANNELS ((size_t)16384)
+#define LIMIT_BLOCKS ((size_t)1 << 24)
+#define LIMIT_SECONDS 1e6 /* one shot */
+
+#endif

@@ -1,0 +1,18 @@
+/* From an experiment to its signal. */
+#ifndef VECMR_ENGINE_SIMULATE_H
+#define VECMR_ENGINE_SIMULATE_H
+
+#include "engine/runtime.h"
+#include "model/experiment.h"
+
+typedef struct simulation_report {
+    size_t spins; /* simulated, not counting empty sites */
+    size_t batches, segments;
+    double noise_deviation; /* the root of the mean of |noise|²; 0 without noise */
+} simulation_report;
+
+/* Fills signal[sample][coil], noise included. */
+vecmr_status simulate(const runtime *where, const experiment *e, float complex *signal,
+                      simulation_report *report);
+
+#endif

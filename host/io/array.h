@@ -1,0 +1,23 @@
+/* Numeric arrays from MAT (5 and 7.3), NPY and NIfTI files. */
+#ifndef VECMR_IO_ARRAY_H
+#define VECMR_IO_ARRAY_H
+
+#include "core/pool.h"
+
+enum { ARRAY_MAX_RANK = 8 };
+
+typedef struct array {
+    size_t rank, count;
+    size_t shape[ARRAY_MAX_RANK]; /* in the order of the indices in MATLAB, NumPy or NIfTI */
+    double *re, *im;              /* the first index runs fastest; im is NULL for real data */
+    bool placed;                  /* whether the file says where its voxels lie */
+    double affine[3][4];          /* if so: metres = affine · (i, j, k, 1) */
+} array;
+
+/* Whether the file's name ends in .mat, .npy, .nii or .nii.gz, in any letter case. */
+bool array_is_named(const char *path);
+
+/* `variable` picks one in a MAT file. It may be NULL if only one could be meant. */
+vecmr_status array_read(pool *owner, const char *path, const char *variable, array *out);
+
+#endif

@@ -1,0 +1,72 @@
+/* A config file as a tree of settings, with checked and located reading of values.
+ *
+ * A getter takes a group, which may be NULL for a group that is absent, and a key. If the key is
+ * absent the value is left as the caller set it, and that default is written into the tree, so
+ * that the tree ends up as the resolved config. Every message starts with file and line. */
+#ifndef VECMR_IO_CONFIG_CONFIG_H
+#define VECMR_IO_CONFIG_CONFIG_H
+
+#include "core/geometry.h"
+#include "core/pool.h"
+#include "core/units.h"
+
+typedef struct config_setting_t setting;
+
+/* Reads `path` and applies overrides of the form "path.to.key=value". `owner` keeps the tree. */
+vecmr_status settings_read(pool *owner, const char *path, size_t override_count,
+                           const char *const *overrides, setting **root);
+/* The same for text in memory. Relative paths start from the folder of `name`. */
+vecmr_status settings_parse(pool *owner, const char *name, const char *text, setting **root);
+
+/* The member `key`, or NULL. */
+setting *setting_find(const setting *group, const char *key);
+/* The group `key`, made empty if it is absent. */
+vecmr_status setting_group(setting *parent, const char *key, setting **group);
+bool setting_is_group(const setting *s);
+bool setting_is_list(const setting *s); /* ( ... ) or [ ... ] */
+size_t setting_length(const setting *s);
+setting *setting_item(const setting *s, size_t index);
+const char *setting_name(const setting *s);
+
+/* Refuses anything but a group whose keys are all among the blank-separated `keys`, and names
+ * the nearest one. `keys` is a string literal: a test looks each word up in docs/config.md. */
+vecmr_status setting_allow(const setting *group, const char *keys);
+/* Refuses a group that lacks one of the blank-separated `keys`. */
+vecmr_status setting_require(const setting *group, const char *keys);
+
+typedef enum number_range { ANY_NUMBER, NOT_NEGATIVE, POSITIVE } number_range;
+
+vecmr_status setting_number(setting *group, const char *key, dimension kind, number_range range,
+                            double *value);
+vecmr_status setting_count(setting *group, const char *key, size_t least, size_t most,
+                           size_t *value);
+vecmr_status setting_flag(setting *group, const char *key, bool *value);
+/* The text lives as long as the tree. */
+vecmr_status setting_text(setting *group, const char *key, const char **value);
+/* `*index` is the place of the value among the blank-separated `words`. */
+vecmr_status setting_choice(setting *group, const char *key, const char *words, int *index);
+/* From `least` to `most` numbers; values beyond those given are left alone. */
+vecmr_status setting_numbers(setting *group, const char *key, dimension kind, number_range range,
+                             size_t least, size_t most, double *values);
+/* The same for whole numbers from 1 to `limit`. */
+vecmr_status setting_counts(setting *group, const char *key, size_t limit, size_t least,
+                            size_t most, size_t *values);
+vecmr_status setting_vector(setting *group, const char *key, dimension kind, dvec *value);
+
+/* The value of a setting itself, such as an item of a list. */
+vecmr_status setting_as_number(const setting *s, dimension kind, number_range range, double *value);
+/* A file or folder, relative to the config. It is remembered as one of the inputs. */
+vecmr_status setting_as_path(pool *owner, const setting *s, const char **path);
+/* Every path that setting_as_path has given out for the tree of `root`. */
+size_t settings_inputs(const setting *root, const char *const **paths);
+
+/* "file:line", or "--set key" for an override. */
+vecmr_status setting_place(pool *owner, const setting *s, const char **place);
+/* Puts the place of `s` before the message if `status` is a failure, and returns `status`. */
+vecmr_status setting_blame(const setting *s, vecmr_status status);
+#define BAD_SETTING(s, ...) (setting_blame(s, BAD_INPUT(__VA_ARGS__)), VECMR_BAD_INPUT)
+
+/* The tree as JSON text. */
+vecmr_status settings_to_json(pool *owner, const setting *root, const char **json);
+
+#endif

@@ -1,0 +1,32 @@
+/* From the groups of a config to the parts of an experiment. `owner` keeps all that is made. */
+#ifndef VECMR_IO_CONFIG_READ_H
+#define VECMR_IO_CONFIG_READ_H
+
+#include "io/config/config.h"
+#include "model/experiment.h"
+
+/* A FIELD of type "file" or "harmonics", before its scale, rotation and shift. */
+vecmr_status read_map_field(pool *owner, setting *group, field **out);
+vecmr_status read_harmonics_field(pool *owner, setting *group, field **out);
+
+/* Any FIELD, or a list of them. */
+vecmr_status read_field(pool *owner, setting *source, field **out);
+
+vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanner *out);
+
+/* `image` is NULL if the config has no such group. */
+vecmr_status read_phantom(pool *owner, setting *group, const grid *image, phantom **out);
+
+/* A sequence that brings its own encoding maps adds them to the scanner's channels. */
+vecmr_status read_sequence(pool *owner, setting *group, const grid *image, scanner *hardware,
+                           sequence *out);
+
+vecmr_status read_simulation(setting *group, simulation_settings *out);
+vecmr_status read_receiver(setting *group, receiver_settings *out);
+vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
+                                 reconstruction_settings *out);
+
+/* The whole config. */
+vecmr_status read_experiment(pool *owner, setting *root, experiment *out);
+
+#endif

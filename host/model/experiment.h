@@ -1,0 +1,54 @@
+/* Everything that a config describes. */
+#ifndef VECMR_MODEL_EXPERIMENT_H
+#define VECMR_MODEL_EXPERIMENT_H
+
+#include <stdint.h>
+
+#include "model/phantom.h"
+#include "model/scanner.h"
+#include "model/sequence.h"
+
+typedef enum simulation_method { METHOD_MATRIX, METHOD_BLOCH } simulation_method;
+typedef enum readout_method { READOUT_AUTO, READOUT_SPREAD, READOUT_DIRECT } readout_method;
+
+typedef struct simulation_settings {
+    simulation_method method;
+    readout_method readout;
+    bool relaxation;
+    /* If positive, equilibrium follows the field: it is ρ·|B|/polarizing_field, in tesla. */
+    double polarizing_field;
+    double tolerance; /* the error allowed to each pulse, ramp and readout */
+    size_t batch;     /* the most spins in a batch; 0 to choose */
+} simulation_settings;
+
+typedef struct receiver_settings {
+    bool filter;   /* an anti-alias FIR filter */
+    bool rf_chain; /* go through the real voltage at radio frequency; implies the filter */
+    double snr_db; /* infinite for no noise */
+    uint64_t seed;
+} receiver_settings;
+
+typedef enum solver { SOLVER_CG, SOLVER_ART, SOLVER_BLOCK_ART, SOLVER_DIRECT, SOLVER_FFT } solver;
+
+typedef struct reconstruction_settings {
+    solver method;
+    size_t iterations;
+    double tolerance;
+    double lambda; /* relative to the mean of the diagonal of EᴴE */
+    double relax;
+    bool relaxation; /* E includes the phantom's T1 and T2 maps */
+} reconstruction_settings;
+
+typedef struct experiment {
+    scanner scanner;
+    scanner believed; /* what the reconstruction assumes: the same carrier, channels and coils */
+    bool has_image;
+    grid image;
+    phantom *phantom; /* NULL if the config has none, as for measured data */
+    sequence sequence;
+    simulation_settings simulation;
+    receiver_settings receiver;
+    reconstruction_settings reconstruction;
+} experiment;
+
+#endif

@@ -1,0 +1,30 @@
+/* The hardware: B(r,t) = B0(r) + Σ drive_k(t)·channel_k(r), and the RF coils. */
+#ifndef VECMR_MODEL_SCANNER_H
+#define VECMR_MODEL_SCANNER_H
+
+#include "model/field.h"
+
+/* Every scanner starts with these channels, driven in T/m. */
+enum { CHANNEL_GX, CHANNEL_GY, CHANNEL_GZ, GRADIENT_CHANNELS };
+
+typedef struct channel {
+    const char *name;
+    field *source; /* real, in tesla per unit drive */
+} channel;
+
+typedef struct scanner {
+    double gamma;     /* rad/s/T */
+    double frequency; /* of the carrier, in Hz */
+    field *b0;
+    size_t channel_count, channel_capacity, tx_count, rx_count;
+    channel *channels;
+    field **tx, **rx;
+} scanner;
+
+/* The index of a channel, or -1. */
+int scanner_find_channel(const scanner *s, const char *name);
+
+/* Adds a channel, or replaces the one of that name. */
+vecmr_status scanner_set_channel(pool *owner, scanner *s, const char *name, field *source);
+
+#endif

@@ -1,0 +1,12 @@
+/* The nominal k-space of a sequence: what its drives of gx, gy and gz would do in ideal fields. */
+#ifndef VECMR_MODEL_TRAJECTORY_H
+#define VECMR_MODEL_TRAJECTORY_H
+
+#include "core/geometry.h"
+#include "model/sequence.h"
+
+/* Fills k[sample], in cycles per metre; a spin at r contributes exp(−2πi k·r). k is 0 at the
+ * centre of an excitation and changes sign at the centre of a refocusing pulse. */
+void trajectory_nominal(const sequence *s, double gamma, dvec *k);
+
+#endif

@@ -1,0 +1,16 @@
+# The Criterion tests. ONLY='suite/*' runs some of them.
+.PHONY: test
+
+TEST_SOURCES := $(sort $(shell find tests -name '*.c' -not -path 'tests/fuzz/*'))
+TEST_DEFINES := -Itests -DBUILD_FOLDER='"$(BUILD)"'
+
+$(BUILD)/obj/tests/%.o: DEFINES += $(TEST_DEFINES)
+$(BUILD)/obj/tests/%.o: CFLAGS += -O1
+
+$(BUILD)/tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(LIBS) -lcriterion -o $@
+
+# Tests run side by side, so idle threads must sleep rather than spin.
+test: $(BUILD)/tests $(PROGRAM) ## run the tests
+	OMP_WAIT_POLICY=passive $(BUILD)/tests $(if $(ONLY),--filter '$(ONLY)')
