@@ -1,0 +1,21 @@
+/* A command of the program. Each has a file of its own and a row in the table of main.c. */
+#ifndef VECMR_CLI_COMMAND_H
+#define VECMR_CLI_COMMAND_H
+
+#include "cli/options.h"
+
+typedef struct command {
+    const char *name;
+    const char *usage;   /* what follows the name */
+    const char *summary; /* a few words for the list of commands */
+    const char *details; /* whole lines for its own help */
+    const char *options; /* the long names of those it takes, blank-separated */
+    size_t least_operands, most_operands;
+    /* `owner` is freed when the program ends. */
+    vecmr_status (*run)(pool *owner, const options *o);
+} command;
+
+#define RUNTIME_OPTIONS "backend device threads memory"
+#define RESULT_OPTIONS "output force export"
+
+#endif

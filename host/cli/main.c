@@ -1,0 +1,117 @@
+/* The vecmr program: finds the command, runs it, and turns its status into the exit status. */
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/console.h"
+#include "core/inline.h"
+#include "core/words.h"
+
+enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2 };
+
+static const command *const commands[] = {
+    NULL,
+};
+
+static void describe_program(void)
+{
+    printf("vecmr simulates MRI in full vector fields, and reconstructs with the same model.\n"
+           "\nUsage: vecmr COMMAND [OPTIONS]\n\nCommands:\n");
+    for (const command *const *c = commands; *c; c++)
+        printf("  %-11s %-22s %s\n", (*c)->name, (*c)->usage, (*c)->summary);
+    options_describe(RESULT_OPTIONS " set " RUNTIME_OPTIONS);
+    printf("\n\"vecmr COMMAND --help\" says more about one command.\n"
+           "Exit status: 0 done, 2 bad input or usage, 1 any other failure.\n");
+}
+
+static void describe_command(const command *c)
+{
+    printf("Usage: vecmr %s %s [OPTIONS]\n\n%s", c->name, c->usage, c->details);
+    options_describe(c->options);
+}
+
+static vecmr_status find_command(const char *name, const command **found)
+{
+    char names[COUNT_OF(commands) * WORD_CAPACITY] = "";
+    for (const command *const *c = commands; *c; c++) {
+        *found = *c;
+        if (strcmp((*c)->name, name) == 0)
+            return VECMR_OK;
+        (void)snprintf(names + strlen(names), WORD_CAPACITY, "%s ", (*c)->name);
+    }
+    char nearest[WORD_CAPACITY];
+    if (words_nearest(names, name, nearest))
+        return BAD_INPUT("there is no command \"%s\". Did you mean \"%s\"?", name, nearest);
+    return BAD_INPUT("there is no command \"%s\". See vecmr --help.", name);
+}
+
+static vecmr_status check_operands(const command *c, const word_list *operands)
+{
+    if (operands->count < c->least_operands)
+        return BAD_INPUT("an operand is missing. Usage: vecmr %s %s", c->name, c->usage);
+    if (operands->count > c->most_operands)
+        return BAD_INPUT("\"%s\" is one operand too many. Usage: vecmr %s %s",
+                         operands->items[c->most_operands], c->name, c->usage);
+    return VECMR_OK;
+}
+
+static const char *take_first(word_list *list)
+{
+    if (list->count == 0)
+        return NULL;
+    list->count--;
+    return *list->items++;
+}
+
+static vecmr_status dispatch(pool *owner, options *o)
+{
+    const char *name = take_first(&o->operands);
+    if (name && strcmp(name, "help") == 0) {
+        o->help = true;
+        name = take_first(&o->operands);
+    }
+    if (o->version) {
+        printf("vecmr %s\n", VECMR_VERSION_TEXT);
+        return VECMR_OK;
+    }
+    if (!name && !o->help)
+        return BAD_INPUT("a command is missing. Usage: vecmr COMMAND [OPTIONS]; see vecmr --help.");
+    if (!name) {
+        describe_program();
+        return VECMR_OK;
+    }
+    const command *c = NULL;
+    TRY(find_command(name, &c));
+    if (o->help) {
+        describe_command(c);
+        return VECMR_OK;
+    }
+    TRY(options_allow(o, c->name, c->options));
+    TRY(check_operands(c, &o->operands));
+    TRY(console_open(owner, o->quiet));
+    return c->run(owner, o);
+}
+
+static vecmr_status run_program(size_t count, char *const *arguments)
+{
+    SCOPED_POOL(owner);
+    options o;
+    TRY(options_parse(&owner, count, arguments, &o));
+    TRY(dispatch(&owner, &o));
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return FAIL(VECMR_FAILURE, "cannot write to standard output: %s.", strerror(errno));
+    return VECMR_OK;
+}
+
+int main(int argc, char **argv)
+{
+    /* Past a limit on file size, a write then fails like any other and is cleaned up. */
+    (void)signal(SIGXFSZ, SIG_IGN);
+    vecmr_status status = run_program(argc > 0 ? (size_t)argc - 1 : 0, argv + 1);
+    if (status == VECMR_OK)
+        return EXIT_DONE;
+    console_fail();
+    return status == VECMR_BAD_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
+}
