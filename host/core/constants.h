@@ -11,6 +11,11 @@
 #define PROTON_GAMMA 2.6752218744e8 /* rad/s/T */
 #define MU_0 1.25663706212e-6
 
+VECMR_INLINE double radians_of(double degrees)
+{
+    return degrees * (TWO_PI / 360);
+}
+
 /* Time is counted in whole picoseconds, so that no sum of durations drifts. */
 typedef int64_t ticks;
 #define TICKS_PER_SECOND 1e12

@@ -109,6 +109,9 @@ typedef struct sequence {
     double duration; /* s, of all shots together */
 } sequence;
 
+/* Refuses sizes beyond the limits, for those who know them before they allocate. */
+vecmr_status sequence_check_size(size_t blocks, size_t samples);
+
 /* Lists the acquisitions and holds the sizes against the limits. */
 vecmr_status sequence_finish(pool *owner, sequence *s);
 

@@ -1,0 +1,36 @@
+/* Making and integrating the drives of a block. */
+#ifndef VECMR_MODEL_DRIVE_H
+#define VECMR_MODEL_DRIVE_H
+
+#include "core/geometry.h"
+#include "model/sequence.h"
+
+typedef struct drive_level {
+    int channel;
+    double value;
+} drive_level;
+
+/* The drives at one moment, in rising order of channel. All zero means that none is on. */
+typedef struct drive_state {
+    size_t count;
+    const drive_level *levels;
+} drive_state;
+
+/* A straight line from one state to another, without the channels that are 0 in both. */
+vecmr_status drive_between(pool *owner, ticks duration, drive_state from, drive_state to,
+                           drive_course *out);
+
+/* (gx, gy, gz) at a knot, in T/m. */
+dvec drive_gradient(const drive_course *course, size_t knot);
+
+/* Integrates the gradient through a block. Start it as {.course = ...}. */
+typedef struct moment_cursor {
+    const drive_course *course;
+    size_t knot;
+    dvec area; /* up to that knot */
+} moment_cursor;
+
+/* ∫(gx, gy, gz) dt in T·s/m over the block's first `seconds`, which never fall between calls. */
+dvec drive_moment(moment_cursor *cursor, double seconds);
+
+#endif
