@@ -24,5 +24,10 @@ typedef struct line_reader {
 
 /* The next line without blanks at its ends, or NULL after the last. */
 char *line_next(line_reader *reader);
+/* The same with its blanks. */
+char *line_next_whole(line_reader *reader);
+
+/* Cuts off the blanks at both ends, in place. */
+char *text_trim(char *text);
 
 #endif
