@@ -12,12 +12,14 @@ typedef struct array {
     double *re, *im;              /* the first index runs fastest; im is NULL for real data */
     bool placed;                  /* whether the file says where its voxels lie */
     double affine[3][4];          /* if so: metres = affine · (i, j, k, 1) */
+                                  /* if not: the diagonal is the voxel's size, or 0 if unknown */
 } array;
 
 /* Whether the file's name ends in .mat, .npy, .nii or .nii.gz, in any letter case. */
 bool array_is_named(const char *path);
 
-/* `variable` picks one in a MAT file. It may be NULL if only one could be meant. */
+/* `variable` picks one in a MAT file, or a struct's field as "a.b". It may be NULL if only one
+ * could be meant. The array is never empty, and NaN is kept. */
 vecmr_status array_read(pool *owner, const char *path, const char *variable, array *out);
 
 #endif

@@ -1,0 +1,50 @@
+/* Picks the reader of an array by the file's name. */
+#include "io/array.h"
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "core/limits.h"
+#include "io/arrays/formats.h"
+#include "io/text.h"
+
+static bool ends_in(const char *path, const char *ending)
+{
+    size_t length = strlen(path);
+    return length >= strlen(ending) && strcasecmp(path + length - strlen(ending), ending) == 0;
+}
+
+bool array_is_named(const char *path)
+{
+    return ends_in(path, ".mat") || ends_in(path, ".npy") || ends_in(path, ".nii") ||
+           ends_in(path, ".nii.gz");
+}
+
+static vecmr_status read_npy(pool *owner, const char *path, array *out)
+{
+    SCOPED_POOL(scratch);
+    char *bytes;
+    size_t size;
+    TRY(file_read(&scratch, path, LIMIT_FILE_BYTES, &bytes, &size));
+    return error_context(npy_parse(owner, bytes, size, out), "%s", path);
+}
+
+vecmr_status array_read(pool *owner, const char *path, const char *variable, array *out)
+{
+    *out = (array){0};
+    struct stat facts;
+    if (stat(path, &facts) != 0 || access(path, R_OK) != 0)
+        return BAD_INPUT("%s: %s. Check the path.", path, strerror(errno));
+    if (!S_ISREG(facts.st_mode) || !array_is_named(path))
+        return BAD_INPUT("%s: expected a .mat, .npy, .nii or .nii.gz file.", path);
+    if (ends_in(path, ".mat"))
+        return error_context(mat_read(owner, path, variable, out), "%s", path);
+    if (variable)
+        return BAD_INPUT("%s: only a MAT file has variables. Leave `variable` out.", path);
+    if (ends_in(path, ".npy"))
+        return read_npy(owner, path, out);
+    return error_context(nifti_read(owner, path, out), "%s", path);
+}
