@@ -79,11 +79,11 @@ VECMR_INLINE bool dvec_is_finite(dvec v)
 /* R(w)·v: the right-handed rotation by the vector w. */
 VECMR_INLINE dvec dvec_rotate(dvec v, dvec w)
 {
-    double angle = dvec_norm(w);
+    double size = dvec_norm(w);
     dvec axis = dvec_unit(w);
     dvec sideways = dvec_cross(axis, v);
     dvec inwards = dvec_cross(axis, sideways);
-    return dvec_step(dvec_step(v, sin(angle), sideways), 1 - cos(angle), inwards);
+    return dvec_step(dvec_step(v, sin(size), sideways), 1 - cos(size), inwards);
 }
 
 typedef struct box {

@@ -1,0 +1,224 @@
+/* Shares a batch's tiles among threads. Each thread takes its own tiles through every stage, on
+ * grids of its own, so threads meet only to add up their signals. */
+#include <string.h>
+
+#include "cpu/internal.h"
+
+/* The lengths of a workspace's arrays. */
+typedef struct extents {
+    size_t amplitudes, couplings, sweep_sums, grids, hits, lines, spectrum, sums;
+} extents;
+
+static extents workspace_extents(const program *code)
+{
+    size_t coils = code->tables.layout.rx_count;
+    extents most = {.sweep_sums = coils * SWEEP_SAMPLES * 2 * MOST_LANES};
+    for (const stage *part = code->stages; part < code->stages + code->stage_count; part++) {
+        size_t grids = 0;
+        size_t hits = 0;
+        for (uint32_t g = 0; g < part->groups.count; g++) {
+            const readout_group *group = &code->groups[part->groups.first + g];
+            const readout *r = &code->tables.readouts[group->readout];
+            grids += group_floats(code, group);
+            hits += grid_cells(r);
+            most.couplings = size_max(most.couplings, coils * r->term_count * 2 * TILE_SPINS);
+            most.spectrum = size_max(most.spectrum, line_floats(r->cell_bits));
+        }
+        most.amplitudes = size_max(most.amplitudes, (size_t)part->columns.count * 2 * TILE_SPINS);
+        most.grids = size_max(most.grids, grids);
+        most.hits = size_max(most.hits, hits);
+        most.sums = size_max(most.sums, part->samples.count * coils);
+    }
+    most.lines = most.spectrum * MOST_LANES;
+    return most;
+}
+
+static size_t kept_planes(const program *code)
+{
+    bool carries = false;
+    for (size_t s = 0; s < code->stage_count; s++)
+        carries |= code->stages[s].carries;
+    return code->map_count * MAP_PLANES + (carries ? STATE_PLANES : 0);
+}
+
+size_t cpu_plan_bytes(const backend *self, const program *code, size_t tiles)
+{
+    extents n = workspace_extents(code);
+    size_t floats = n.amplitudes + n.couplings + n.sweep_sums + 2 * n.grids + n.lines + n.spectrum;
+    size_t space = floats * sizeof(float) + n.hits * sizeof(uint16_t) + n.sums * sizeof(cdouble);
+    size_t planes = code->tables.layout.plane_count + kept_planes(code);
+    return space * size_min((size_t)((const cpu_backend *)self)->threads, tiles) +
+           tiles * planes * TILE_SPINS * sizeof(float) +
+           code->sample_count * code->tables.layout.rx_count * sizeof(cdouble);
+}
+
+static vecmr_status make_workspace(pool *owner, extents n, workspace *space)
+{
+    TRY(POOL_NEW(owner, space->amplitudes, n.amplitudes));
+    TRY(POOL_NEW(owner, space->couplings, n.couplings));
+    TRY(POOL_NEW(owner, space->sweep_sums, n.sweep_sums));
+    TRY(POOL_NEW(owner, space->grids, n.grids));
+    TRY(POOL_NEW(owner, space->settled, n.grids));
+    TRY(POOL_NEW(owner, space->hits, n.hits));
+    TRY(POOL_NEW(owner, space->lines, n.lines));
+    TRY(POOL_NEW(owner, space->spectrum, n.spectrum));
+    return POOL_NEW(owner, space->sums, n.sums);
+}
+
+static vecmr_status plan_transforms(pool *owner, plan *p)
+{
+    const workspace *space = &p->spaces[0];
+    for (size_t g = 0; g < p->program->group_count; g++) {
+        uint32_t bits = p->program->tables.readouts[p->program->groups[g].readout].cell_bits;
+        size_t size[3] = {(size_t)1 << bits, 1, 1};
+        for (int inverse = 0; inverse < 2; inverse++)
+            if (!p->transforms[bits][inverse])
+                TRY(cpu_fourier_plan(owner, size, 1, inverse ? 1 : -1, space->lines,
+                                     space->spectrum, &p->transforms[bits][inverse]));
+    }
+    return VECMR_OK;
+}
+
+static vecmr_status prepare(backend *self, pool *owner, const program *code, size_t *tiles,
+                            plan **out)
+{
+    plan *p;
+    TRY(POOL_NEW(owner, p, 1));
+    p->cpu = (const cpu_backend *)self;
+    p->program = code;
+    p->worker_count = size_min((size_t)p->cpu->threads, *tiles);
+    p->kept_planes = kept_planes(code);
+    size_t spins = size_product(*tiles, TILE_SPINS);
+    TRY(POOL_NEW(owner, p->tiles, size_product(spins, code->tables.layout.plane_count)));
+    TRY(POOL_NEW(owner, p->kept, size_product(spins, p->kept_planes)));
+    TRY(POOL_NEW(owner, p->sum, code->sample_count * code->tables.layout.rx_count));
+    TRY(POOL_NEW(owner, p->spaces, p->worker_count));
+    extents n = workspace_extents(code);
+    for (size_t w = 0; w < p->worker_count; w++)
+        TRY(make_workspace(owner, n, &p->spaces[w]));
+    *out = p;
+    return plan_transforms(owner, p);
+}
+
+static vecmr_status staging(plan *p, float **tiles)
+{
+    *tiles = p->tiles;
+    return VECMR_OK;
+}
+
+static vecmr_status load(plan *p, size_t tile_count)
+{
+    p->tile_count = tile_count;
+    if (p->program->map_count == 0)
+        return VECMR_OK;
+#pragma omp parallel for num_threads(p->cpu->threads) schedule(static)
+    for (size_t tile = 0; tile < tile_count; tile++)
+        p->cpu->simd->make_maps(p, tile);
+    return VECMR_OK;
+}
+
+static void add_stage_sums(plan *p, workspace *space, const stage *part)
+{
+    size_t coils = p->program->tables.layout.rx_count;
+    size_t count = part->samples.count * coils;
+    cdouble *sum = p->sum + part->samples.first * coils;
+#pragma omp critical(cpu_sum)
+    for (size_t i = 0; i < count; i++) {
+        sum[i].re += space->sums[i].re;
+        sum[i].im += space->sums[i].im;
+    }
+    memset(space->sums, 0, count * sizeof *space->sums);
+}
+
+static void run(plan *p, const task *job, size_t first_stage, size_t end_stage)
+{
+    size_t workers = size_min(p->worker_count, p->tile_count);
+#pragma omp parallel for num_threads(p->cpu->threads) schedule(static, 1)
+    for (size_t w = 0; w < workers; w++) {
+        size_t first = p->tile_count * w / workers;
+        range tiles = {(uint32_t)first, (uint32_t)(p->tile_count * (w + 1) / workers - first)};
+        for (size_t s = first_stage; s < end_stage; s++) {
+            p->cpu->simd->run_stage(p, &p->spaces[w], job, &p->program->stages[s], tiles);
+            if (job->kind == PASS_FORWARD)
+                add_stage_sums(p, &p->spaces[w], &p->program->stages[s]);
+        }
+    }
+}
+
+static vecmr_status accumulate(plan *p)
+{
+    run(p, &(task){.kind = PASS_FORWARD}, 0, p->program->stage_count);
+    return VECMR_OK;
+}
+
+/* Takes one value out of the sum, through the mixer. */
+static cdouble take(plan *p, size_t sample, size_t index)
+{
+    cfloat mixer = p->program->mixer[sample];
+    cdouble sum = p->sum[index];
+    p->sum[index] = (cdouble){0, 0};
+    return (cdouble){mixer.re * sum.re - mixer.im * sum.im, mixer.re * sum.im + mixer.im * sum.re};
+}
+
+static vecmr_status drain(plan *p, cdouble *signal)
+{
+    size_t coils = p->program->tables.layout.rx_count;
+#pragma omp parallel for num_threads(p->cpu->threads)
+    for (size_t sample = 0; sample < p->program->sample_count; sample++)
+        for (size_t i = sample * coils; i < (sample + 1) * coils; i++) {
+            cdouble value = take(p, sample, i);
+            signal[i].re += value.re;
+            signal[i].im += value.im;
+        }
+    return VECMR_OK;
+}
+
+static vecmr_status forward(plan *p, const cfloat *weights, cfloat *signal)
+{
+    run(p, &(task){.kind = PASS_FORWARD, .weights = weights}, 0, p->program->stage_count);
+    size_t coils = p->program->tables.layout.rx_count;
+    for (size_t sample = 0; sample < p->program->sample_count; sample++)
+        for (size_t i = sample * coils; i < (sample + 1) * coils; i++) {
+            cdouble value = take(p, sample, i);
+            signal[i] = (cfloat){(float)value.re, (float)value.im};
+        }
+    return VECMR_OK;
+}
+
+static vecmr_status adjoint(plan *p, const cfloat *signal, cfloat *weights)
+{
+    memset(weights, 0, p->tile_count * TILE_SPINS * sizeof *weights);
+    task job = {.kind = PASS_ADJOINT, .signal = signal, .results = weights};
+    run(p, &job, 0, p->program->stage_count);
+    return VECMR_OK;
+}
+
+static vecmr_status energy(plan *p, float *diagonal)
+{
+    memset(diagonal, 0, p->tile_count * TILE_SPINS * sizeof *diagonal);
+    run(p, &(task){.kind = PASS_ENERGY, .diagonal = diagonal}, 0, p->program->stage_count);
+    return VECMR_OK;
+}
+
+static vecmr_status rows(plan *p, range samples, cfloat *out)
+{
+    size_t row_count = (size_t)samples.count * p->program->tables.layout.rx_count;
+    memset(out, 0, row_count * p->tile_count * TILE_SPINS * sizeof *out);
+    range stages = program_stages_for(p->program, samples);
+    task job = {.kind = PASS_ROWS, .results = out, .samples = samples};
+    run(p, &job, stages.first, stages.first + stages.count);
+    return VECMR_OK;
+}
+
+const spin_operations cpu_spin_operations = {
+    .prepare = prepare,
+    .staging = staging,
+    .load = load,
+    .accumulate = accumulate,
+    .drain = drain,
+    .forward = forward,
+    .adjoint = adjoint,
+    .energy = energy,
+    .rows = rows,
+    .bloch = cpu_bloch,
+};

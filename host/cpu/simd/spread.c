@@ -1,0 +1,200 @@
+/* Spreads a tile's spins onto the readouts' grids, or gathers them back: see physics/readout.h.
+ * The uses of one readout lie across the lanes, so a spin's cells and spline serve them all and no
+ * two lanes touch one value. */
+#include "cpu/simd/simd.h"
+
+#include "physics/readout.h"
+
+/* A float takes this many additions before their rounding errors add up to 1e-6. */
+enum { HITS_TO_SETTLE = 256 };
+
+/* A tile at one group. */
+typedef struct group_run {
+    const readout_group *group;
+    const readout *r;
+    size_t cells, grid_count; /* a panel has a grid for each coil and term */
+    phasor *grids, *couplings;
+    word cell[VECTORS];
+    real spline[VECTORS][4];
+} group_run;
+
+static void find_footprints(const tile_run *run, group_run *g)
+{
+    const tables t = run->plan->program->tables;
+    const readout r = *g->r;
+    for (int v = 0; v < VECTORS; v++) {
+        const float *spin = run->spins + v * LANES;
+        footprint print = footprint_of(&t, spin, &r);
+        g->cell[v] = print.cell;
+        memcpy(g->spline[v], print.spline, sizeof print.spline);
+        phasor factor = times(print.factor, run->weight[v]);
+        for (uint32_t coil = 0; coil < t.layout.rx_count; coil++) {
+            phasor coupling = times(factor, receive_coupling(&t, spin, coil, &print.axes));
+            for (uint32_t term = 0; term < r.term_count; term++)
+                g->couplings[(coil * r.term_count + term) * VECTORS + (size_t)v] =
+                    phasor_scale(coupling, chebyshev(term, print.rate));
+        }
+    }
+}
+
+static const phasor *column_amplitudes(const tile_run *run, size_t column)
+{
+    return (const phasor *)(void *)run->space->amplitudes + column * VECTORS;
+}
+
+/* Turns up to LANES columns, with spins across the lanes, into spins with columns across them. */
+static void load_panel(const tile_run *run, range columns, phasor panel[TILE_SPINS])
+{
+    const real *amplitudes = (const real *)column_amplitudes(run, columns.first);
+    for (size_t part = 0; part < 2 * (size_t)VECTORS; part++) {
+        real rows[LANES];
+#pragma GCC unroll 16
+        for (size_t c = 0; c < LANES; c++)
+            rows[c] = c < columns.count ? amplitudes[c * 2 * VECTORS + part] : real_of(0);
+        transpose(rows);
+        real *out = (real *)&panel[part / 2 * LANES] + part % 2;
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            out[2 * lane] = rows[lane];
+    }
+}
+
+VECMR_INLINE phasor phasor_lane(const phasor *p, int lane)
+{
+    return phasor_of(real_of(p->re[lane]), real_of(p->im[lane]));
+}
+
+/* Neighbouring spins share cells. Taking one from each vector in turn keeps an addition from
+ * waiting for the one before. */
+static void spread_panel(const group_run *g, const phasor *panel, const phasor *couplings,
+                         phasor *restrict cells)
+{
+    for (int lane = 0; lane < LANES; lane++)
+        for (int v = 0; v < VECTORS; v++) {
+            phasor value = times(panel[v * LANES + lane], phasor_lane(&couplings[v], lane));
+            phasor *at = cells + g->cell[v][lane];
+#pragma GCC unroll 4
+            for (int tap = 0; tap < 4; tap++)
+                at[tap] =
+                    phasor_add(at[tap], phasor_scale(value, real_of(g->spline[v][tap][lane])));
+        }
+}
+
+static void gather_panel(const group_run *g, const phasor *panel, const phasor *couplings,
+                         const phasor *cells, phasor *restrict gathered)
+{
+    for (int v = 0; v < VECTORS; v++)
+        for (int lane = 0; lane < LANES; lane++) {
+            const phasor *at = cells + g->cell[v][lane];
+            phasor value = phasor_scale(at[0], real_of(g->spline[v][0][lane]));
+#pragma GCC unroll 4
+            for (int tap = 1; tap < 4; tap++)
+                value = phasor_add(value, phasor_scale(at[tap], real_of(g->spline[v][tap][lane])));
+            int i = v * LANES + lane;
+            phasor factor = times(panel[i], phasor_lane(&couplings[v], lane));
+            gathered[i] = add_product(gathered[i], conjugate(factor), value);
+        }
+}
+
+static void add_gathered(tile_run *run, const phasor *gathered)
+{
+    for (int v = 0; v < VECTORS; v++) {
+        real re[LANES];
+        real im[LANES];
+        for (int lane = 0; lane < LANES; lane++) {
+            re[lane] = gathered[v * LANES + lane].re;
+            im[lane] = gathered[v * LANES + lane].im;
+        }
+        run->result[v] = phasor_add(run->result[v], phasor_of(sum_each(re), sum_each(im)));
+    }
+}
+
+static void run_panels(tile_run *run, const group_run *g)
+{
+    bool gathers = run->job->kind == PASS_ADJOINT;
+    phasor gathered[TILE_SPINS];
+    if (gathers)
+        memset(gathered, 0, sizeof gathered);
+    phasor *cells = g->grids;
+    range columns = g->group->columns;
+    for (uint32_t done = 0; done < columns.count; done += LANES) {
+        phasor panel[TILE_SPINS];
+        load_panel(run, (range){columns.first + done, columns.count - done}, panel);
+        for (size_t k = 0; k < g->grid_count; k++, cells += g->cells)
+            if (gathers)
+                gather_panel(g, panel, g->couplings + k * VECTORS, cells, gathered);
+            else
+                spread_panel(g, panel, g->couplings + k * VECTORS, cells);
+    }
+    if (gathers)
+        add_gathered(run, gathered);
+}
+
+/* Moves what has piled up in four cells to `settled`, and leaves only its rounding error. */
+static void settle(const tile_run *run, const group_run *g, size_t cell)
+{
+    size_t grid_count = size_groups(g->group->columns.count, LANES) * g->grid_count;
+    for (size_t k = 0; k < grid_count; k++) {
+        real *low = (real *)(g->grids + k * g->cells + cell);
+        real *high = (real *)(void *)(run->space->settled + ((float *)low - run->space->grids));
+        for (int i = 0; i < 8; i++) {
+            real sum = high[i] + low[i];
+            low[i] -= sum - high[i];
+            high[i] = sum;
+        }
+    }
+}
+
+/* The counter after the last cell's says that `settled` is in use. */
+static void count_hits(const tile_run *run, const group_run *g, uint16_t *hits)
+{
+    for (int lane = 0; lane < LANES; lane++)
+        for (int v = 0; v < VECTORS; v++) {
+            uint32_t cell = g->cell[v][lane];
+            if (++hits[cell] < HITS_TO_SETTLE)
+                continue;
+            settle(run, g, cell);
+            hits[cell] = 0;
+            hits[g->cells - 1] = 1;
+        }
+}
+
+static void add_energy(tile_run *run, const group_run *g)
+{
+    const tables *t = &run->plan->program->tables;
+    for (int v = 0; v < VECTORS; v++) {
+        real power = real_of(0);
+        for (uint32_t c = 0; c < g->group->columns.count; c++)
+            power += phasor_power(column_amplitudes(run, g->group->columns.first + c)[v]);
+        const float *spin = run->spins + v * LANES;
+        footprint print = footprint_of(t, spin, g->r);
+        run->result[v].re +=
+            power * phasor_power(run->weight[v]) * readout_energy(t, spin, g->r, &print);
+    }
+}
+
+void SIMD(run_readouts)(tile_run *run)
+{
+    const program *code = run->plan->program;
+    float *grids = run->space->grids;
+    uint16_t *hits = run->space->hits;
+    for (uint32_t i = 0; i < run->part->groups.count; i++) {
+        group_run g;
+        g.group = &code->groups[run->part->groups.first + i];
+        g.r = &code->tables.readouts[g.group->readout];
+        g.cells = grid_cells(g.r);
+        g.grid_count = (size_t)code->tables.layout.rx_count * g.r->term_count;
+        g.grids = (phasor *)(void *)grids;
+        g.couplings = (phasor *)(void *)run->space->couplings;
+        if (run->job->kind == PASS_ENERGY) {
+            add_energy(run, &g);
+            continue;
+        }
+        find_footprints(run, &g);
+        run_panels(run, &g);
+        if (run->job->kind == PASS_FORWARD)
+            count_hits(run, &g, hits);
+        grids += group_floats(code, g.group);
+        hits += g.cells;
+    }
+}

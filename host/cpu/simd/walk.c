@@ -1,0 +1,241 @@
+/* Takes tiles of spins through the segments of a stage, a spin in each lane. A tile's M stays in
+ * the first-level cache, and each segment is a short loop over its vectors. */
+#include "cpu/simd/simd.h"
+
+#include "physics/precession.h"
+#include "physics/pulse.h"
+
+enum { KEPT_LAPSES = 8 };
+
+/* What has been worked out for the tile and is likely to be asked for again. */
+typedef struct memo {
+    const segment *lapse_for[KEPT_LAPSES];
+    lapse lapses[KEPT_LAPSES][VECTORS];
+    size_t next_lapse;
+    const segment *axes_for;
+    frame axes[VECTORS];
+} memo;
+
+/* Flushes subnormal numbers, which decayed spins are full of, and which cost 100 cycles each. */
+static unsigned flush_to_zero(void)
+{
+#ifdef __x86_64__
+    unsigned before = _mm_getcsr();
+    _mm_setcsr(before | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+    return before;
+#else
+    return 0;
+#endif
+}
+
+static void restore_mode(const unsigned *before)
+{
+#ifdef __x86_64__
+    _mm_setcsr(*before);
+#else
+    (void)before;
+#endif
+}
+
+#define FLUSH_TO_ZERO_IN_SCOPE \
+    unsigned mode __attribute__((cleanup(restore_mode), unused)) = flush_to_zero()
+
+static const float *tile_spins(const plan *p, size_t tile)
+{
+    return p->tiles + tile * p->program->tables.layout.plane_count * TILE_SPINS;
+}
+
+static void *kept_at(const plan *p, size_t tile, size_t map)
+{
+    return p->kept + (tile * p->kept_planes + map * MAP_PLANES) * TILE_SPINS;
+}
+
+static const lapse *lapses_for(const tile_run *run, memo *known, const segment *s)
+{
+    for (size_t k = 0; k < KEPT_LAPSES && known->lapse_for[k]; k++) {
+        const segment *other = known->lapse_for[k];
+        if (other->length.low == s->length.low && other->length.high == s->length.high &&
+            (other->kind == SEGMENT_RAMP) == (s->kind == SEGMENT_RAMP))
+            return known->lapses[k];
+    }
+    size_t k = known->next_lapse++ % KEPT_LAPSES;
+    known->lapse_for[k] = s;
+    for (int v = 0; v < VECTORS; v++)
+        known->lapses[k][v] = lapse_of(&run->plan->program->tables, run->spins + v * LANES, s);
+    return known->lapses[k];
+}
+
+/* Two loops: either is short enough for the processor to overlap several vectors. */
+static void run_constant(const tile_run *run, const segment *next, const lapse *lapses,
+                         const vec3 *in, vec3 *out)
+{
+    const tables t = run->plan->program->tables;
+    const segment s = *next;
+    local_field fields[VECTORS];
+    for (int v = 0; v < VECTORS; v++)
+        fields[v] = field_under(&t, run->spins + v * LANES, s.from);
+    for (int v = 0; v < VECTORS; v++)
+        out[v] = hold(&t, &fields[v], &s, lapses[v], in[v]);
+}
+
+static void run_ramp(const tile_run *run, const segment *next, const lapse *lapses, const vec3 *in,
+                     vec3 *out)
+{
+    const tables t = run->plan->program->tables;
+    const segment s = *next;
+    for (int v = 0; v < VECTORS; v++)
+        out[v] = ramp(&t, run->spins + v * LANES, &s, lapses[v], in[v]);
+}
+
+static void tile_maps(const plan *p, size_t tile, const pulse *rf, pulse_map *maps)
+{
+    const tables t = p->program->tables;
+    for (int v = 0; v < VECTORS; v++)
+        maps[v] = pulse_map_of(&t, tile_spins(p, tile) + v * LANES, rf);
+}
+
+static void run_pulse(const tile_run *run, const segment *next, const vec3 *in, vec3 *out)
+{
+    const tables t = run->plan->program->tables;
+    const segment s = *next;
+    const pulse *rf = &t.pulses[s.index];
+    pulse_map fresh[VECTORS];
+    if (rf->map == NO_MAP)
+        tile_maps(run->plan, run->index, rf, fresh);
+    const pulse_map *maps =
+        rf->map == NO_MAP ? fresh : kept_at(run->plan, run->index, (size_t)rf->map);
+    for (int v = 0; v < VECTORS; v++)
+        out[v] = pulse_apply(&t, run->spins + v * LANES, &s, &maps[v], in[v]);
+}
+
+static void keep_amplitudes(const tile_run *run, memo *known, const segment *s, const vec3 *m)
+{
+    if (!known->axes_for || known->axes_for->from.first != s->from.first) {
+        const tables *t = &run->plan->program->tables;
+        for (int v = 0; v < VECTORS; v++)
+            known->axes[v] = frame_about(field_under(t, run->spins + v * LANES, s->from).u);
+        known->axes_for = s;
+    }
+    phasor *amplitudes = (phasor *)(void *)run->space->amplitudes + (size_t)s->column * VECTORS;
+    for (int v = 0; v < VECTORS; v++)
+        amplitudes[v] = transverse(m[v], &known->axes[v]);
+}
+
+/* `in` is left alone, unless it is `out`. */
+static void run_segments(tile_run *run, memo *known, range segments, const vec3 *in, vec3 *out)
+{
+    const program *code = run->plan->program;
+    for (uint32_t i = 0; i < segments.count; i++) {
+        const segment *s = &code->segments[segments.first + i];
+        switch ((segment_kind)s->kind) {
+        case SEGMENT_READOUT:
+            keep_amplitudes(run, known, s, in);
+            continue;
+        case SEGMENT_CONSTANT:
+            run_constant(run, s, lapses_for(run, known, s), in, out);
+            break;
+        case SEGMENT_RAMP:
+            run_ramp(run, s, lapses_for(run, known, s), in, out);
+            break;
+        case SEGMENT_SWEEP:
+            SIMD(run_sweep)(run, s, lapses_for(run, known, s), in, out);
+            break;
+        case SEGMENT_SPOIL:
+            for (int v = 0; v < VECTORS; v++)
+                out[v] = spoil(&code->tables, run->spins + v * LANES, s, in[v]);
+            break;
+        case SEGMENT_PULSE:
+        case SEGMENT_EXCITE:
+        case SEGMENT_REFOCUS:
+            run_pulse(run, s, in, out);
+            break;
+        }
+        in = out;
+    }
+}
+
+static void begin_tile(tile_run *run)
+{
+    const cfloat *weights = run->job->weights;
+    for (int v = 0; v < VECTORS; v++) {
+        phasor weight = phasor_of(real_of(1), real_of(0));
+        for (int lane = 0; weights && lane < LANES; lane++) {
+            cfloat given = weights[run->index * TILE_SPINS + (size_t)(v * LANES + lane)];
+            weight.re[lane] = given.re;
+            weight.im[lane] = given.im;
+        }
+        run->weight[v] = phasor_scale(weight, spin_value(run->spins + v * LANES, PLANE_DENSITY));
+        run->result[v] = phasor_of(real_of(0), real_of(0));
+    }
+}
+
+static void end_tile(const tile_run *run)
+{
+    const task *job = run->job;
+    for (size_t i = 0; job->kind == PASS_ADJOINT && i < TILE_SPINS; i++) {
+        job->results[run->index * TILE_SPINS + i].re += run->result[i / LANES].re[i % LANES];
+        job->results[run->index * TILE_SPINS + i].im += run->result[i / LANES].im[i % LANES];
+    }
+    for (size_t i = 0; job->kind == PASS_ENERGY && i < TILE_SPINS; i++)
+        job->diagonal[run->index * TILE_SPINS + i] += run->result[i / LANES].re[i % LANES];
+}
+
+static void run_tile(tile_run *run)
+{
+    const program *code = run->plan->program;
+    const stage *part = run->part;
+    memo known;
+    memset(known.lapse_for, 0, sizeof known.lapse_for);
+    known.next_lapse = 0;
+    known.axes_for = NULL;
+
+    vec3 trunk[VECTORS];
+    vec3 *carried = kept_at(run->plan, run->index, code->map_count);
+    for (int v = 0; v < VECTORS; v++)
+        trunk[v] = part->resumes ? carried[v]
+                                 : resting_magnetisation(&code->tables, run->spins + v * LANES);
+    begin_tile(run);
+    run_segments(run, &known, part->trunk, trunk, trunk);
+    if (part->carries)
+        memcpy(carried, trunk, sizeof trunk);
+
+    for (uint32_t b = 0; b < part->branches.count; b++) {
+        const branch *shot = &code->branches[part->branches.first + b];
+        vec3 m[VECTORS];
+        if (run->job->kind != PASS_ROWS || ranges_overlap(shot->samples, run->job->samples))
+            run_segments(run, &known, shot->segments, trunk, m);
+    }
+    SIMD(run_readouts)(run);
+    end_tile(run);
+}
+
+static void run_stage(const plan *p, workspace *space, const task *job, const stage *part,
+                      range tiles)
+{
+    FLUSH_TO_ZERO_IN_SCOPE;
+    if (job->kind == PASS_ADJOINT)
+        SIMD(grids_from_signal)(p, space, part, job->signal);
+    tile_run run = {.plan = p, .space = space, .job = job, .part = part};
+    for (run.index = tiles.first; run.index < tiles.first + tiles.count; run.index++) {
+        run.spins = tile_spins(p, run.index);
+        run_tile(&run);
+    }
+    if (job->kind == PASS_FORWARD)
+        SIMD(grids_to_signal)(p, space, part);
+    size_t floats = 0;
+    for (uint32_t g = 0; job->kind == PASS_ADJOINT && g < part->groups.count; g++)
+        floats += group_floats(p->program, &p->program->groups[part->groups.first + g]);
+    memset(space->grids, 0, floats * sizeof(float));
+}
+
+static void make_maps(const plan *p, size_t tile)
+{
+    FLUSH_TO_ZERO_IN_SCOPE;
+    for (size_t i = 0; i < p->program->pulse_count; i++) {
+        const pulse *rf = &p->program->tables.pulses[i];
+        if (rf->map != NO_MAP)
+            tile_maps(p, tile, rf, kept_at(p, tile, (size_t)rf->map));
+    }
+}
+
+const kernels SIMD(kernels) = {.name = SIMD_NAME, .make_maps = make_maps, .run_stage = run_stage};

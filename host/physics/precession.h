@@ -1,0 +1,72 @@
+/* Propagators without RF. M is a lab-frame vector, so it is continuous where the field jumps. */
+#ifndef VECMR_PHYSICS_PRECESSION_H
+#define VECMR_PHYSICS_PRECESSION_H
+
+#include "physics/field.h"
+
+/* M∥ relaxes towards `resting` and M⊥ decays, both against the unit vector u. */
+VECMR_INLINE vec3 relax(vec3 m, vec3 u, real resting, lapse l)
+{
+    real along = dot(m, u);
+    vec3 across = add_scaled(m, -along, u);
+    return add_scaled(add_scaled(m, -l.loss2, across), l.loss1 * (resting - along), u);
+}
+
+/* Free precession by `turns` about the field, with relaxation. */
+VECMR_INLINE vec3 precess(const tables *t, vec3 m, const local_field *f, real turns, lapse l)
+{
+    m = turn_clockwise(m, f->u, angle_of(turns));
+    return t->relaxes ? relax(m, f->u, equilibrium(t, f->strength), l) : m;
+}
+
+/* SEGMENT_CONSTANT, where `f` is the field under s->from. Exact. */
+VECMR_INLINE vec3 hold(const tables *t, const local_field *f, const segment *s, lapse l, vec3 m)
+{
+    return precess(t, m, f, l.turns + f->excess * (t->gamma * s->length.seconds), l);
+}
+
+/* θ, the rotation vector from a to b, in turns. With x = tan(|θ|/2), a Padé form of 2·atan(x)
+ * is good to 1e-7 rad for the turn of up to 0.3 rad that the planner allows a ramp. */
+VECMR_INLINE vec3 turn_between(vec3 a, vec3 b)
+{
+    vec3 half = scale(cross(a, b), 1 / real_max(1 + dot(a, b), real_of(0.05f)));
+    real square = dot(half, half);
+    return scale(half, (float)(2 / TWO_PI) * (15 + 4 * square) / (15 + 9 * square));
+}
+
+/* SEGMENT_RAMP: M ← R(θ)·R(−(Φ u_a + θ))·M, with Φ = ∫ω dt by Simpson's rule. It is a sudden
+ * jump as Φ → 0, and follows the field as Φ ≫ |θ|. */
+VECMR_INLINE vec3 ramp(const tables *t, const float *spin, const segment *s, lapse l, vec3 m)
+{
+    vec3 from = driven_field(t, spin, s->from);
+    vec3 to = driven_field(t, spin, s->to);
+    local_field a = field_with(spin, from);
+    local_field b = field_with(spin, to);
+    real halfway = field_with(spin, scale(add(from, to), real_of(0.5f))).excess;
+    real excess = (a.excess + 4 * halfway + b.excess) * (1.0f / 6);
+    real phi = (t->carrier + detuning(t, spin, excess)) * s->length.seconds;
+    vec3 theta = turn_between(a.u, b.u);
+    real tilt = dot(theta, theta) + TINY_SQUARE;
+
+    /* |Φ u + θ| = Φ + θ²/(|Φ u + θ| + Φ), in which Φ is known to a fraction of a turn. */
+    real square = phi * phi + tilt;
+    real inverse = real_rsqrt(square) * real_sign(phi);
+    real turns = l.turns + excess * (t->gamma * s->length.seconds);
+    turns = real_fraction(turns) + tilt / (square * inverse + phi);
+
+    if (t->relaxes)
+        m = relax(m, a.u, equilibrium(t, a.strength), l);
+    m = turn_clockwise(m, scale(add_scaled(theta, phi, a.u), inverse), angle_of(turns));
+    real inverse_tilt = real_rsqrt(tilt);
+    m = turn_clockwise(m, scale(theta, -inverse_tilt), angle_of(tilt * inverse_tilt));
+    return t->relaxes ? relax(m, b.u, equilibrium(t, b.strength), l) : m;
+}
+
+/* SEGMENT_SPOIL */
+VECMR_INLINE vec3 spoil(const tables *t, const float *spin, const segment *s, vec3 m)
+{
+    vec3 u = field_under(t, spin, s->from).u;
+    return scale(u, dot(m, u));
+}
+
+#endif

@@ -1,0 +1,139 @@
+/* RF pulses, in each spin's own rotating frame and the rotating-wave approximation.
+ * A pulse is an affine map of M. Another phase or starting time only turns that map about u. */
+#ifndef VECMR_PHYSICS_PULSE_H
+#define VECMR_PHYSICS_PULSE_H
+
+#include "physics/field.h"
+
+/* M ← x·M.x + y·M.y + z·M.z + shift, in the frames about u at the pulse's two ends. */
+typedef struct pulse_map {
+    vec3 x, y, z, shift;
+} pulse_map;
+
+/* β = conj(tx)·(e1 + i e2). With p = tx·a, Re p⊥ + Im p × u is conj(a)·β in the frame. */
+VECMR_INLINE phasor transmit_coupling(const tables *t, const float *spin, uint32_t tx,
+                                      const frame *f)
+{
+    uint32_t plane = t->layout.first_tx + COIL_PLANES * tx;
+    phasor re = transverse(spin_vector(spin, plane), f);
+    phasor im = transverse(spin_vector(spin, plane + 3), f);
+    return phasor_of(re.re + im.im, re.im - im.re);
+}
+
+VECMR_INLINE vec3 relax_about_z(vec3 m, real resting, lapse l)
+{
+    return vec3_of(m.x - l.loss2 * m.x, m.y - l.loss2 * m.y, m.z + l.loss1 * (resting - m.z));
+}
+
+VECMR_INLINE void map_relax(pulse_map *map, real resting, lapse l)
+{
+    map->x = relax_about_z(map->x, real_of(0), l);
+    map->y = relax_about_z(map->y, real_of(0), l);
+    map->z = relax_about_z(map->z, real_of(0), l);
+    map->shift = relax_about_z(map->shift, resting, l);
+}
+
+/* Follows the map by R(−2π·turns). */
+VECMR_INLINE void map_turn(const tables *t, pulse_map *map, vec3 turns)
+{
+    real square = dot(turns, turns) + TINY_SQUARE;
+    real inverse = real_rsqrt(square);
+    vec3 axis = scale(turns, inverse);
+    angle a = angle_of(square * inverse);
+    map->x = turn_clockwise(map->x, axis, a);
+    map->y = turn_clockwise(map->y, axis, a);
+    map->z = turn_clockwise(map->z, axis, a);
+    if (t->relaxes)
+        map->shift = turn_clockwise(map->shift, axis, a);
+}
+
+VECMR_INLINE frame frame_carried(const frame *f, vec3 u)
+{
+    frame next;
+    next.e1 = carry_along(f->e1, f->u, u);
+    next.e1 = add_scaled(next.e1, -dot(next.e1, u), u);
+    next.e1 = scale(next.e1, 1.5f - 0.5f * dot(next.e1, next.e1));
+    next.e2 = cross(u, next.e1);
+    next.u = u;
+    return next;
+}
+
+VECMR_INLINE vec3 twisted(vec3 v, phasor twist)
+{
+    phasor across = times(phasor_of(v.x, v.y), twist);
+    return vec3_of(across.re, across.im, v.z);
+}
+
+/* Under a changing drive the frame is carried along with the field. This rewrites the map's
+ * result in frame_about(u), which differs from that by a twist. */
+VECMR_INLINE void map_untwist(pulse_map *map, const frame *carried, vec3 u)
+{
+    frame last = frame_about(u);
+    phasor twist = transverse(frame_carried(carried, u).e1, &last);
+    map->x = twisted(map->x, twist);
+    map->y = twisted(map->y, twist);
+    map->z = twisted(map->z, twist);
+    map->shift = twisted(map->shift, twist);
+}
+
+/* Each step is M ← R(−h·(γ conj(a) β + (ω − ω_rf) u))·M, with half its relaxation on each side. */
+VECMR_INLINE pulse_map pulse_map_of(const tables *t, const float *spin, const pulse *p)
+{
+    real zero = real_of(0);
+    real one = real_of(1);
+    pulse_map map = {{one, zero, zero}, {zero, one, zero}, {zero, zero, one}, {zero, zero, zero}};
+    local_field field = field_under(t, spin, p->from);
+    frame f = frame_about(field.u);
+    phasor beta = transmit_coupling(t, spin, p->tx, &f);
+    lapse half = {zero, zero, zero};
+    float seconds = 0;
+    for (uint32_t n = 0; n < p->step_count; n++) {
+        pulse_step step = t->steps[p->first_step + n];
+        if (p->varies) {
+            field = field_under(t, spin, step.field);
+            f = frame_carried(&f, field.u);
+            beta = transmit_coupling(t, spin, p->tx, &f);
+        }
+        if (step.seconds != seconds) {
+            seconds = step.seconds;
+            half = relaxation_over(t, spin, 0.5f * seconds);
+        }
+        phasor across = times(phasor_of(real_of(step.turns.re), real_of(-step.turns.im)), beta);
+        real along = (detuning(t, spin, field.excess) - p->offset) * seconds;
+        if (t->relaxes)
+            map_relax(&map, equilibrium(t, field.strength), half);
+        map_turn(t, &map, vec3_of(across.re, across.im, along));
+        if (t->relaxes)
+            map_relax(&map, equilibrium(t, field.strength), half);
+    }
+    if (p->varies)
+        map_untwist(&map, &f, field_under(t, spin, p->to).u);
+    return map;
+}
+
+/* SEGMENT_PULSE, SEGMENT_EXCITE and SEGMENT_REFOCUS: enter the rotating frame, map, leave. */
+VECMR_INLINE vec3 pulse_apply(const tables *t, const float *spin, const segment *s,
+                              const pulse_map *map, vec3 m)
+{
+    local_field field = field_under(t, spin, s->from);
+    frame f = frame_about(field.u);
+    phasor across = times(transverse(m, &f), clockwise(real_of(-s->enter), real_of(1)));
+    vec3 after;
+    if (s->kind == SEGMENT_EXCITE) {
+        after = add_scaled(map->shift, equilibrium(t, field.strength), map->z);
+    } else if (s->kind == SEGMENT_REFOCUS) {
+        /* The part of the map that goes with conj(m). */
+        phasor mirror = phasor_of(0.5f * (map->x.x - map->y.y), 0.5f * (map->x.y + map->y.x));
+        across = times(mirror, conjugate(across));
+        after = vec3_of(across.re, across.im, real_of(0));
+    } else {
+        after = add_scaled(map->shift, dot(m, f.u), map->z);
+        after = add_scaled(add_scaled(after, across.re, map->x), across.im, map->y);
+    }
+    if (s->to.first != s->from.first)
+        f = frame_about(field_under(t, spin, s->to).u);
+    across = times(phasor_of(after.x, after.y), clockwise(real_of(s->leave), real_of(1)));
+    return from_frame(across, after.z, &f);
+}
+
+#endif

@@ -1,0 +1,124 @@
+/* The few kinds of step that every sequence is compiled to, as plain data for host and device.
+ * All spins go through the same steps; each starts with unit density. */
+#ifndef VECMR_PHYSICS_SEGMENT_H
+#define VECMR_PHYSICS_SEGMENT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "physics/tile.h"
+
+typedef struct cfloat {
+    float re, im;
+} cfloat;
+
+/* One channel's part in a drive. */
+typedef struct drive_term {
+    uint32_t channel; /* within the tile */
+    float value;
+} drive_term;
+
+/* A run of terms. Equal drives have equal runs. */
+typedef struct drive {
+    uint32_t first, count;
+} drive;
+
+/* A length of time, in the forms that keep a phase exact in single precision. */
+typedef struct span {
+    int32_t high, low; /* whole ticks: high·2³² + low */
+    float rest;        /* seconds beyond those */
+    float seconds;
+    float carrier; /* the carrier's turns in this time, less whole ones */
+} span;
+
+/* Within a step, the spin's rotating frame sees a constant field. */
+typedef struct pulse_step {
+    float seconds;
+    cfloat turns; /* γ·a·seconds/2π, for a unit coil */
+    drive field;
+} pulse_step;
+
+enum { MAP_PLANES = 12, NO_MAP = -1 };
+
+typedef struct pulse {
+    uint32_t first_step, step_count;
+    drive from, to;
+    uint32_t tx;  /* the transmit mode */
+    float offset; /* Hz */
+    bool varies;  /* whether the drive changes during the pulse */
+    int32_t map;  /* where a batch keeps this pulse's maps, or NO_MAP to work them out each time */
+} pulse;
+
+enum { SWEEP_CHANNELS = 3, SWEEP_SAMPLES = 64 };
+
+/* The course of e(t), the drive's departure from a sweep's centre, up to some time. Pairs of
+ * channels come in the order 00, 01, 11, 02, 12, 22, and for the area 01, 02, 12. */
+typedef struct moments {
+    float time;      /* s since the sweep began; a filter's samples may lie outside the sweep */
+    float now[3];    /* e_k */
+    float first[3];  /* ∫e_k dt */
+    float second[6]; /* ∫(e_k e_l + e'_k e'_l/ω²) dt, halved for k = l */
+    float area[3];   /* ½∫(e_k de_l − e_l de_k) */
+} moments;
+
+/* A passage through drives near `center`, slow enough for the spins to follow the field. */
+typedef struct sweep {
+    drive center;
+    uint32_t channel_count; /* that vary; 0 in a constant field */
+    uint32_t channels[SWEEP_CHANNELS];
+    uint32_t first_moments; /* one for each sample, then one for the end */
+    uint32_t sample_count;  /* at most SWEEP_SAMPLES */
+    float dwell;            /* s */
+} sweep;
+
+enum { READOUT_TERMS = 8 };
+
+/* Evenly spaced samples in a constant field, taken by spreading. See physics/readout.h. */
+typedef struct readout {
+    drive field;
+    uint32_t sample_count;
+    uint32_t cell_bits;        /* the grid has 2^cell_bits cells */
+    uint32_t term_count;       /* of the decay's expansion, at most READOUT_TERMS */
+    uint32_t first_correction; /* [term][sample] */
+    float lead;                /* s from the segment to the first sample */
+    span middle;               /* from the segment to sample number sample_count/2 */
+    span dwell;
+} readout;
+
+typedef enum segment_kind {
+    SEGMENT_CONSTANT, /* precession in `from` */
+    SEGMENT_RAMP,     /* from `from` to `to` */
+    SEGMENT_SWEEP,    /* sweeps[index], from `from` to `to`, with any samples summed directly */
+    SEGMENT_READOUT,  /* readouts[index], in `from`; it looks ahead from M, and leaves M alone */
+    SEGMENT_SPOIL,    /* M⊥ = 0, across `from` */
+    SEGMENT_PULSE,    /* pulses[index] */
+    SEGMENT_EXCITE,   /* the same from equilibrium */
+    SEGMENT_REFOCUS,  /* the same, keeping only the refocused part */
+} segment_kind;
+
+typedef struct segment {
+    uint32_t kind, index;
+    drive from, to;
+    span length;
+    float enter, leave;    /* a pulse's phase in turns, carrier included, at its two ends */
+    uint32_t first_sample; /* where a sweep's or a readout's samples go */
+    uint32_t column;       /* a readout's number within its stage */
+} segment;
+
+/* All that the closed forms look up. The pointers are the host's or the device's. */
+typedef struct tables {
+    const drive_term *terms;
+    const pulse_step *steps;
+    const pulse *pulses;
+    const moments *courses;
+    const sweep *sweeps;
+    const readout *readouts;
+    tile_layout layout;
+    float gamma;                       /* Hz/T */
+    float carrier;                     /* Hz */
+    bool relaxes;                      /* false if every spin has R1 = R2 = 0 */
+    float resting, resting_per_tesla;  /* equilibrium is resting + resting_per_tesla·|B| */
+    float r2_middle, r2_inverse_reach; /* (R2 − middle)·inverse_reach lies in [−1, 1] */
+} tables;
+
+#endif

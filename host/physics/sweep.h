@@ -1,0 +1,132 @@
+/* SEGMENT_SWEEP: a field that changes, but stays near a centre and turns slowly.
+ *
+ * The spin follows the field, so its phase is ∫ω dt. With b = Σ e_k c_k the departure from the
+ * centre, |B + b| = |B| + u·b + |b⊥|²/(2|B|) + O(b³). The phase is then a short sum of products:
+ * coefficients that belong to the spin, times moments of e(t) that all spins share. The planner
+ * ends a sweep before the third order counts. In a constant field this is the exact direct sum.
+ *
+ * `channels` is the sweep's channel_count or more; pass a constant, so that the loops unroll. */
+#ifndef VECMR_PHYSICS_SWEEP_H
+#define VECMR_PHYSICS_SWEEP_H
+
+#include "physics/precession.h"
+#include "physics/readout.h"
+
+#ifdef __CUDACC__
+#define UNROLLED _Pragma("unroll")
+#else
+#define UNROLLED _Pragma("GCC unroll 4")
+#endif
+
+typedef struct expansion {
+    local_field field;
+    frame axes;
+    real rate;                   /* Hz from the carrier, at the centre */
+    real first[SWEEP_CHANNELS];  /* γ u·c_k/2π */
+    real second[6];              /* γ c_k⊥·c_l⊥/(2π|B|) */
+    phasor tilt[SWEEP_CHANNELS]; /* c_k⊥/|B| = ∂u/∂e_k */
+} expansion;
+
+VECMR_INLINE expansion expansion_of(const tables *t, const float *spin, const sweep *w,
+                                    uint32_t channels)
+{
+    expansion x;
+    x.field = field_under(t, spin, w->center);
+    x.axes = frame_about(x.field.u);
+    x.rate = detuning(t, spin, x.field.excess);
+    real curvature = t->gamma * x.field.strength;
+    UNROLLED
+    for (uint32_t l = 0; l < channels; l++) {
+        vec3 c = l < w->channel_count ? spin_channel(spin, w->channels[l]) : vec3_zero();
+        x.first[l] = t->gamma * dot(c, x.field.u);
+        x.tilt[l] = phasor_scale(transverse(c, &x.axes), x.field.inverse);
+        UNROLLED
+        for (uint32_t k = 0; k <= l; k++)
+            x.second[l * (l + 1) / 2 + k] =
+                curvature * (x.tilt[k].re * x.tilt[l].re + x.tilt[k].im * x.tilt[l].im);
+    }
+    return x;
+}
+
+/* `turns` plus the phase that the departure from the centre has added. */
+VECMR_INLINE real sweep_turns(const expansion *x, const moments *at, uint32_t channels, real turns)
+{
+    UNROLLED
+    for (uint32_t l = 0; l < channels; l++) {
+        turns += x->first[l] * at->first[l];
+        UNROLLED
+        for (uint32_t k = 0; k <= l; k++)
+            turns += x->second[l * (l + 1) / 2 + k] * at->second[l * (l + 1) / 2 + k];
+    }
+    return turns;
+}
+
+/* M as it would be if the field had turned slowly to the centre. */
+VECMR_INLINE vec3 sweep_enter(const tables *t, const float *spin, const segment *s,
+                              const expansion *x, uint32_t channels, vec3 m)
+{
+    return channels ? carry_along(m, field_under(t, spin, s->from).u, x->field.u) : m;
+}
+
+/* From what sweep_enter gave to M at the sweep's end. A field whose direction goes round a loop
+ * leaves M turned by the solid angle of the loop. */
+VECMR_INLINE vec3 sweep_leave(const tables *t, const float *spin, const segment *s,
+                              const expansion *x, uint32_t channels, lapse l, vec3 m)
+{
+    const sweep *w = &t->sweeps[s->index];
+    const moments *end = &t->courses[w->first_moments + w->sample_count];
+    real turns = l.turns + real_fraction(x->field.excess * (t->gamma * s->length.seconds));
+    turns = sweep_turns(x, end, channels, turns);
+    UNROLLED
+    for (uint32_t j = 1; j < channels; j++) {
+        UNROLLED
+        for (uint32_t k = 0; k < j; k++)
+            turns -= (x->tilt[k].re * x->tilt[j].im - x->tilt[k].im * x->tilt[j].re) *
+                     (end->area[j + k - 1] * (float)(1 / TWO_PI));
+    }
+    m = precess(t, m, &x->field, turns, l);
+    return channels ? carry_along(m, x->field.u, field_under(t, spin, s->to).u) : m;
+}
+
+/* A sample is sweep_weight · sweep_phasor, in which only the first depends on the coil.
+ * `decay` is exp(−time/T2). */
+VECMR_INLINE phasor sweep_phasor(const expansion *x, const moments *at, uint32_t channels,
+                                 real decay)
+{
+    return clockwise(sweep_turns(x, at, channels, x->rate * at->time), decay);
+}
+
+/* The factors of physics/readout.h times m, and their slopes against each e_k. */
+typedef struct pickup {
+    phasor center, slope[SWEEP_CHANNELS];
+} pickup;
+
+VECMR_INLINE pickup pickup_of(const tables *t, const float *spin, const expansion *x,
+                              uint32_t channels, uint32_t coil, phasor m)
+{
+    uint32_t plane = t->layout.first_rx + COIL_PLANES * coil;
+    phasor gain = induction(t, spin, x->field.excess);
+    phasor across = times(m, receive_coupling(t, spin, coil, &x->axes));
+    /* As u tilts by δ, e1 − i e2 changes by −conj(δ)·u. */
+    phasor along = phasor_of(-dot(spin_vector(spin, plane), x->field.u),
+                             dot(spin_vector(spin, plane + 3), x->field.u));
+    along = times(times(m, gain), along);
+    pickup p;
+    p.center = times(gain, across);
+    UNROLLED
+    for (uint32_t k = 0; k < channels; k++)
+        p.slope[k] = add_product(phasor_scale(across, x->first[k] * (1 / t->carrier)), along,
+                                 conjugate(x->tilt[k]));
+    return p;
+}
+
+VECMR_INLINE phasor sweep_weight(const pickup *p, const moments *at, uint32_t channels)
+{
+    phasor weight = p->center;
+    UNROLLED
+    for (uint32_t k = 0; k < channels; k++)
+        weight = phasor_add(weight, phasor_scale(p->slope[k], real_of(at->now[k])));
+    return weight;
+}
+
+#endif
