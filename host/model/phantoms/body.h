@@ -1,0 +1,54 @@
+/* A body says what tissue lies at any point. Each kind embeds `body` as its first member. */
+#ifndef VECMR_MODEL_PHANTOMS_BODY_H
+#define VECMR_MODEL_PHANTOMS_BODY_H
+
+#include "core/constants.h"
+#include "model/phantom.h"
+#include "model/phantoms/frame.h"
+
+typedef struct tissue {
+    double density;
+    double r1, r2, r2_star; /* 1/T1, 1/T2 and 1/T2* in 1/s; 0 where not given */
+    double off_resonance;   /* Hz */
+} tissue;
+
+/* The half width in Hz of the Lorentzian line that turns T2 into T2*: (1/T2* − 1/T2)/2π. */
+VECMR_INLINE double tissue_half_width(const tissue *t)
+{
+    return t->r2_star > t->r2 ? (t->r2_star - t->r2) * (1 / TWO_PI) : 0;
+}
+
+/* The range of each property over some tissues. Start it as {0}. */
+typedef struct tissue_range {
+    size_t count;
+    double density_most, r1_most, r2_least, r2_most, off_resonance_most, half_width_most;
+} tissue_range;
+
+VECMR_INLINE void tissue_range_include(tissue_range *range, const tissue *t)
+{
+    range->r2_least = range->count++ ? fmin(range->r2_least, t->r2) : t->r2;
+    range->r2_most = fmax(range->r2_most, t->r2);
+    range->r1_most = fmax(range->r1_most, t->r1);
+    range->density_most = fmax(range->density_most, t->density);
+    range->off_resonance_most = fmax(range->off_resonance_most, fabs(t->off_resonance));
+    range->half_width_most = fmax(range->half_width_most, tissue_half_width(t));
+}
+
+VECMR_INLINE void phantom_take_range(phantom *p, const tissue_range *range)
+{
+    p->r1_most = range->r1_most;
+    p->r2_least = range->r2_least;
+    p->r2_most = range->r2_most;
+    p->off_resonance_most = range->off_resonance_most;
+}
+
+typedef struct body body;
+
+struct body {
+    /* The tissue at each of `count` points, which all lie in `around`. Thread-safe. */
+    void (*sample)(const body *self, size_t count, const dvec *points, box around, tissue *out);
+    box extent; /* the density is 0 outside it */
+    tissue_range range;
+};
+
+#endif

@@ -1,0 +1,22 @@
+/* Winding grooves in the surface of an ellipsoid, like the sulci of a brain. */
+#ifndef VECMR_MODEL_PHANTOMS_FOLDS_H
+#define VECMR_MODEL_PHANTOMS_FOLDS_H
+
+#include "core/pool.h"
+#include "model/phantoms/frame.h"
+
+/* Ellipsoids with one centre, one orientation and the same count have their grooves in the same
+ * places, so that a wider and deeper groove in an inner one lines that of an outer one. */
+typedef struct folds {
+    double count;        /* about how many there are around the ellipsoid */
+    double depth, width; /* as fractions of the radius */
+} folds;
+
+typedef struct fold_pattern fold_pattern;
+
+vecmr_status fold_pattern_create(pool *owner, folds f, const frame *place, fold_pattern **out);
+
+/* Whether a point of the unit ball, in the ellipsoid's own coordinates, lies in a groove. */
+bool fold_holds(const fold_pattern *pattern, dvec point);
+
+#endif

@@ -1,0 +1,288 @@
+/* Sites are numbered cell by cell, in the order of voxel_order.h. They are made in short runs:
+ * first the points, by counting; then the body's tissues there; then the spins. */
+#include "model/phantoms/isochromats.h"
+
+#include "core/limits.h"
+#include "model/phantoms/rank1.h"
+#include "model/voxel_order.h"
+
+enum { RUN = 128, MOST_QUANTILES = 1 << 16, SKETCH_SITES = 1 << 24, SKETCH_LEAST = 16 };
+
+/* Densities below this part of the largest are what rounding leaves of 1 − 0.8 − 0.2. */
+static const double NEGLIGIBLE = 1e-12;
+
+typedef struct sampled_phantom {
+    phantom base; /* base.isochromats counts the places along each axis */
+    const body *source;
+    cell_grid cells;
+    sampling how;
+    size_t per_cell;
+    size_t generators[3]; /* of a lattice; 0 along an axis that it leaves alone */
+    frame fine;           /* from the indices of a place to its offset from the cell's centre */
+    size_t quantile_count;
+    double *quantiles; /* of a Lorentzian line of half width 1, shuffled; NULL without T2* */
+} sampled_phantom;
+
+typedef struct cursor {
+    voxel_walk cell;
+    size_t isochromat; /* the next one of the cell */
+} cursor;
+
+typedef struct run {
+    dvec points[RUN];
+    double detunings[RUN]; /* in half widths; set only if there are quantiles */
+    box around;
+} run;
+
+/* SplitMix64's finaliser, over a seed and a counter. */
+static uint64_t scrambled(uint64_t seed, uint64_t counter)
+{
+    uint64_t bits = (seed + 1) * 0xd1342543de82ef95 + counter * 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return bits ^ bits >> 31;
+}
+
+/* From 0 to `count` − 1, for a count below 2³². */
+static size_t pick(uint64_t bits, size_t count)
+{
+    return (size_t)((bits >> 32) * count >> 32);
+}
+
+/* The four random numbers of a cell: one for each axis, and one for the frequencies. */
+static uint64_t cell_bits(const sampled_phantom *p, const cursor *c, size_t which)
+{
+    return scrambled(p->how.seed, 4 * c->cell.number + which);
+}
+
+/* Through a signed type, which takes one instruction. */
+VECMR_INLINE dvec indices_as_vector(const size_t at[3])
+{
+    return dvec_of((double)(int64_t)at[0], (double)(int64_t)at[1], (double)(int64_t)at[2]);
+}
+
+static void place_on_grid(const sampled_phantom *p, const cursor *c, dvec first, size_t count,
+                          dvec *restrict points)
+{
+    const size_t *places = p->base.isochromats;
+    size_t at[3] = {0, 0, 0};
+    if (c->isochromat > 0) {
+        at[0] = c->isochromat % places[0];
+        at[1] = c->isochromat / places[0] % places[1];
+        at[2] = c->isochromat / places[0] / places[1];
+    }
+    for (size_t i = 0; i < count; at[0] = 0) {
+        dvec row =
+            dvec_add(first, frame_vector(&p->fine, indices_as_vector((size_t[]){0, at[1], at[2]})));
+        for (; i < count && at[0] < places[0]; at[0]++)
+            points[i++] = dvec_step(row, (double)(int64_t)at[0], p->fine.axes[0]);
+        if (++at[1] == places[1]) {
+            at[1] = 0;
+            at[2]++;
+        }
+    }
+}
+
+static void place_on_lattice(const sampled_phantom *p, const cursor *c, dvec first, size_t count,
+                             dvec *restrict points)
+{
+    size_t n = p->per_cell;
+    size_t at[3] = {0, 0, 0};
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (c->isochromat > 0)
+            at[axis] = c->isochromat * p->generators[axis] % n;
+        if (p->how.placement != PLACE_SHIFTED || p->generators[axis] == 0)
+            continue;
+        /* The shift is a whole number of places, and a fraction of one that stops short of ½. */
+        uint64_t bits = cell_bits(p, c, axis);
+        at[axis] += pick(bits, n);
+        at[axis] -= at[axis] >= n ? n : 0;
+        first = dvec_step(first, ((double)(bits & 1023) - 511.5) / 1024, p->fine.axes[axis]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        points[i] = dvec_add(first, frame_vector(&p->fine, indices_as_vector(at)));
+        for (size_t axis = 0; axis < 3; axis++) {
+            at[axis] += p->generators[axis];
+            at[axis] -= at[axis] >= n ? n : 0;
+        }
+    }
+}
+
+/* Each cell starts elsewhere in the list, so that frequency and place are unrelated. */
+static void detune(const sampled_phantom *p, const cursor *c, size_t count, double *detunings)
+{
+    size_t n = p->quantile_count;
+    size_t next = (c->isochromat + pick(cell_bits(p, c, 3), n)) % n;
+    for (size_t i = 0; i < count; i++) {
+        detunings[i] = p->quantiles[next];
+        next = next + 1 < n ? next + 1 : 0;
+    }
+}
+
+/* box_including, without the calls that fmin and fmax cost. */
+VECMR_INLINE void widen(box *b, dvec p)
+{
+    b->low = dvec_of(p.x < b->low.x ? p.x : b->low.x, p.y < b->low.y ? p.y : b->low.y,
+                     p.z < b->low.z ? p.z : b->low.z);
+    b->high = dvec_of(p.x > b->high.x ? p.x : b->high.x, p.y > b->high.y ? p.y : b->high.y,
+                      p.z > b->high.z ? p.z : b->high.z);
+}
+
+static void place_run(const sampled_phantom *p, cursor *c, size_t count, run *out)
+{
+    for (size_t done = 0; done < count;) {
+        size_t part = size_min(count - done, p->per_cell - c->isochromat);
+        dvec center = frame_point(&p->cells.place, indices_as_vector(c->cell.at));
+        dvec first = dvec_add(center, p->fine.origin);
+        if (p->per_cell == 1)
+            out->points[done] = center;
+        else if (p->how.placement == PLACE_GRID)
+            place_on_grid(p, c, first, part, out->points + done);
+        else
+            place_on_lattice(p, c, first, part, out->points + done);
+        if (p->quantiles)
+            detune(p, c, part, out->detunings + done);
+        done += part;
+        c->isochromat += part;
+        if (c->isochromat == p->per_cell) {
+            c->isochromat = 0;
+            voxel_walk_next(&c->cell);
+        }
+    }
+    box around = box_empty();
+    for (size_t i = 0; i < count; i++)
+        widen(&around, out->points[i]);
+    out->around = around;
+}
+
+static size_t make_spins(const phantom *self, size_t first, size_t count, spin *out)
+{
+    const sampled_phantom *p = (const sampled_phantom *)self;
+    if (count == 0)
+        return 0;
+    cursor c = {voxel_walk_from(p->cells.size, first / p->per_cell), first % p->per_cell};
+    double share = 1 / (double)p->per_cell;
+    double least = NEGLIGIBLE * p->source->range.density_most;
+    size_t made = 0;
+    for (size_t done = 0; done < count; done += RUN) {
+        size_t sites = size_min(RUN, count - done);
+        run r;
+        tissue tissues[RUN];
+        place_run(p, &c, sites, &r);
+        p->source->sample(p->source, sites, r.points, r.around, tissues);
+        for (size_t i = 0; i < sites; i++) {
+            const tissue *t = &tissues[i];
+            if (t->density <= least)
+                continue;
+            double detuning = p->quantiles ? r.detunings[i] * tissue_half_width(t) : 0;
+            out[made++] =
+                (spin){r.points[i], t->density * share, t->r1, t->r2, t->off_resonance + detuning};
+        }
+    }
+    return made;
+}
+
+static void lay_out_places(sampled_phantom *p)
+{
+    const size_t *counts = p->how.counts;
+    size_t *places = p->base.isochromats;
+    size_t generators[3] = {0, 0, 0};
+    bool lattice = p->how.placement != PLACE_GRID;
+    if (lattice)
+        rank1_generators(p->per_cell, (size_t)(counts[0] > 1) + (counts[1] > 1) + (counts[2] > 1),
+                         generators);
+    for (size_t axis = 0, used = 0; axis < 3; axis++) {
+        bool spread = lattice && counts[axis] > 1;
+        places[axis] = spread ? p->per_cell : counts[axis];
+        p->generators[axis] = spread ? generators[used++] : 0;
+        p->fine.axes[axis] = dvec_scale(p->cells.place.axes[axis], 1 / (double)places[axis]);
+        p->fine.origin =
+            dvec_step(p->fine.origin, (1 - (double)places[axis]) / 2, p->fine.axes[axis]);
+    }
+}
+
+/* Quantile j of n is tan(π((j + ½)/n − ½)). */
+static vecmr_status lay_out_line(pool *owner, sampled_phantom *p)
+{
+    size_t n = size_min(p->per_cell, MOST_QUANTILES);
+    TRY(POOL_NEW(owner, p->quantiles, n));
+    p->quantile_count = n;
+    double quantile = 0;
+    for (size_t j = 0; j < n; j++) {
+        quantile = tan(TWO_PI / 2 * (((double)j + 0.5) / (double)n - 0.5));
+        size_t other = pick(scrambled(~p->how.seed, j), j + 1);
+        p->quantiles[j] = p->quantiles[other];
+        p->quantiles[other] = quantile;
+    }
+    p->base.off_resonance_most += quantile * p->source->range.half_width_most;
+    return VECMR_OK;
+}
+
+/* As far as both the sites and the body reach. */
+static box extent_of(const sampled_phantom *p)
+{
+    double reach[3];
+    for (size_t axis = 0; axis < 3; axis++) {
+        bool shifted = p->how.placement == PLACE_SHIFTED && p->generators[axis] > 0;
+        reach[axis] = shifted ? 0.5 : 0.5 - 0.5 / (double)p->base.isochromats[axis];
+    }
+    dvec margin = dvec_of(reach[0], reach[1], reach[2]);
+    dvec last = dvec_sub(indices_as_vector(p->cells.size), dvec_of(1, 1, 1));
+    box sites = frame_box(&p->cells.place, (box){dvec_scale(margin, -1), dvec_add(last, margin)});
+    box b = p->source->extent;
+    dvec low = {fmax(sites.low.x, b.low.x), fmax(sites.low.y, b.low.y), fmax(sites.low.z, b.low.z)};
+    dvec high = {fmin(sites.high.x, b.high.x), fmin(sites.high.y, b.high.y),
+                 fmin(sites.high.z, b.high.z)};
+    return box_including((box){low, low}, high);
+}
+
+static vecmr_status create(pool *owner, const body *source, const cell_grid *cells, sampling how,
+                           phantom **out)
+{
+    sampled_phantom *p;
+    TRY(POOL_NEW(owner, p, 1));
+    *p = (sampled_phantom){
+        .source = source, .cells = *cells, .how = how, .per_cell = sampling_count(&how)};
+    const dvec *axes = cells->place.axes;
+    p->base = (phantom){
+        .spins = make_spins,
+        .site_count = cell_count(cells) * p->per_cell,
+        .fills_space = true,
+        .cell = dvec_of(dvec_norm(axes[0]), dvec_norm(axes[1]), dvec_norm(axes[2])),
+    };
+    phantom_take_range(&p->base, &source->range);
+    lay_out_places(p);
+    p->base.extent = extent_of(p);
+    *out = &p->base;
+    return source->range.half_width_most > 0 ? lay_out_line(owner, p) : VECMR_OK;
+}
+
+static sampling thinned(sampling how, size_t cells)
+{
+    while (sampling_count(&how) > size_max(SKETCH_LEAST, SKETCH_SITES / cells)) {
+        size_t most = how.counts[1] > how.counts[0] ? 1 : 0;
+        most = how.counts[2] > how.counts[most] ? 2 : most;
+        how.counts[most] = size_groups(how.counts[most], 2);
+    }
+    return how;
+}
+
+vecmr_status isochromats_create(pool *owner, const body *source, const cell_grid *cells,
+                                sampling how, phantom **out)
+{
+    size_t per_cell = sampling_count(&how);
+    if (per_cell > LIMIT_ISOCHROMATS)
+        return BAD_INPUT("a voxel can have at most %zu isochromats. Ask for fewer.",
+                         LIMIT_ISOCHROMATS);
+    if (size_product(cell_count(cells), per_cell) > LIMIT_SPINS)
+        return BAD_INPUT("the phantom would have more than %zu spins. Use fewer isochromats or "
+                         "voxels.",
+                         LIMIT_SPINS);
+    TRY(create(owner, source, cells, how, out));
+    sampling fewer = thinned(how, cell_count(cells));
+    phantom *sketch = NULL;
+    if (sampling_count(&fewer) < per_cell)
+        TRY(create(owner, source, cells, fewer, &sketch));
+    (*out)->sketch = sketch;
+    return VECMR_OK;
+}

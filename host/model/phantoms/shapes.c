@@ -1,0 +1,146 @@
+/* Shapes are tested against the box around a run of points first. Most runs lie wholly inside or
+ * outside each shape, and then no point needs a test of its own. */
+#include "model/phantoms/shapes.h"
+
+/* A point on a surface is decided by the rule in shapes.h and not by rounding. */
+static const double ROUNDING = 1e-10;
+
+typedef struct solid {
+    shape shape;
+    frame inverse;
+    box extent;
+    fold_pattern *pattern; /* NULL for a smooth surface */
+} solid;
+
+typedef struct shapes_body {
+    body base;
+    size_t count;
+    solid *solids;
+} shapes_body;
+
+VECMR_INLINE bool between_faces(double coordinate)
+{
+    return coordinate >= -1 - ROUNDING && coordinate < 1 - ROUNDING;
+}
+
+VECMR_INLINE bool holds(shape_kind kind, dvec p)
+{
+    if (kind == SHAPE_BOX)
+        return between_faces(p.x) && between_faces(p.y) && between_faces(p.z);
+    if (kind == SHAPE_SPHERE)
+        return dvec_dot(p, p) <= 1 + ROUNDING;
+    return p.x * p.x + p.y * p.y <= 1 + ROUNDING && between_faces(p.z);
+}
+
+static bool boxes_meet(box a, box b)
+{
+    return a.low.x <= b.high.x && b.low.x <= a.high.x && a.low.y <= b.high.y &&
+           b.low.y <= a.high.y && a.low.z <= b.high.z && b.low.z <= a.high.z;
+}
+
+/* How near to 0, and how far from it, a value from `low` to `high` can be, erring to be safe. */
+static double nearest(double low, double high)
+{
+    return (low > 0 ? low : high < 0 ? -high : 0) * (1 - 4 * ROUNDING);
+}
+
+static double farthest(double low, double high)
+{
+    return (high > -low ? high : -low) * (1 + 4 * ROUNDING);
+}
+
+typedef enum cover { COVERS_NONE, COVERS_PART, COVERS_ALL } cover;
+
+static cover cover_of(const solid *s, box around)
+{
+    if (!boxes_meet(s->extent, around))
+        return COVERS_NONE;
+    box b = frame_box(&s->inverse, around);
+    dvec near = {nearest(b.low.x, b.high.x), nearest(b.low.y, b.high.y),
+                 nearest(b.low.z, b.high.z)};
+    dvec far = {farthest(b.low.x, b.high.x), farthest(b.low.y, b.high.y),
+                farthest(b.low.z, b.high.z)};
+    if (!holds(s->shape.kind, near))
+        return COVERS_NONE;
+    if (s->pattern && dvec_norm(far) > 1 - s->shape.folds.depth)
+        return COVERS_PART;
+    return holds(s->shape.kind, far) ? COVERS_ALL : COVERS_PART;
+}
+
+VECMR_INLINE void paint(const shape *s, tissue *t)
+{
+    double beneath = s->adds ? t->density : 0;
+    *t = s->filling;
+    t->density = s->filling.density + beneath;
+}
+
+static void paint_part(const solid *s, size_t count, const dvec *points, tissue *restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        dvec own = frame_point(&s->inverse, points[i]);
+        if (holds(s->shape.kind, own) && !(s->pattern && fold_holds(s->pattern, own)))
+            paint(&s->shape, &out[i]);
+    }
+}
+
+static void sample_shapes(const body *self, size_t count, const dvec *points, box around,
+                          tissue *out)
+{
+    const shapes_body *b = (const shapes_body *)self;
+    tissue common = {0};
+    bool uniform = true; /* all points have `common`, and `out` is not yet written */
+    for (const solid *s = b->solids; s < b->solids + b->count; s++) {
+        cover covered = cover_of(s, around);
+        if (covered == COVERS_ALL && (uniform || !s->shape.adds)) {
+            paint(&s->shape, &common);
+            uniform = true;
+        } else if (covered != COVERS_NONE) {
+            for (size_t i = 0; uniform && i < count; i++)
+                out[i] = common;
+            uniform = false;
+            paint_part(s, count, points, out);
+        }
+    }
+    for (size_t i = 0; uniform && i < count; i++)
+        out[i] = common;
+}
+
+/* How far a shape reaches along a direction whose products with its axes are a, b and c. */
+static double reach(shape_kind kind, double a, double b, double c)
+{
+    double exact = kind == SHAPE_BOX      ? fabs(a) + fabs(b) + fabs(c)
+                   : kind == SHAPE_SPHERE ? hypot(hypot(a, b), c)
+                                          : hypot(a, b) + fabs(c);
+    return exact * (1 + 4 * ROUNDING);
+}
+
+static box extent_of(const shape *s)
+{
+    const dvec *axes = s->place.axes;
+    dvec half = dvec_of(reach(s->kind, axes[0].x, axes[1].x, axes[2].x),
+                        reach(s->kind, axes[0].y, axes[1].y, axes[2].y),
+                        reach(s->kind, axes[0].z, axes[1].z, axes[2].z));
+    return (box){dvec_sub(s->place.origin, half), dvec_add(s->place.origin, half)};
+}
+
+vecmr_status shapes_create(pool *owner, size_t count, const shape *shapes, const body **out)
+{
+    shapes_body *b;
+    TRY(POOL_NEW(owner, b, 1));
+    TRY(POOL_NEW(owner, b->solids, count));
+    b->base = (body){.sample = sample_shapes, .extent = box_empty()};
+    b->count = count;
+    for (size_t i = 0; i < count; i++) {
+        const shape *s = &shapes[i];
+        solid *made = &b->solids[i];
+        *made = (solid){*s, frame_inverse(&s->place), extent_of(s), NULL};
+        if (s->folds.depth > 0)
+            TRY(fold_pattern_create(owner, s->folds, &s->place, &made->pattern));
+        b->base.extent = box_including(b->base.extent, made->extent.low);
+        b->base.extent = box_including(b->base.extent, made->extent.high);
+        if (s->adds || s->filling.density > 0)
+            tissue_range_include(&b->base.range, &s->filling);
+    }
+    *out = &b->base;
+    return VECMR_OK;
+}

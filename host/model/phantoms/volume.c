@@ -1,0 +1,103 @@
+/* Filling a volume, and looking up the cell that a point lies in. */
+#include "model/phantoms/volume.h"
+
+/* A point on the face between two cells belongs to the upper one, whatever the rounding. */
+static const double TO_CORNER = 0.5 + 1e-9;
+
+typedef struct cell_body {
+    body base;
+    volume volume;
+    frame inverse; /* from metres to indices, counted from the first cell's corner */
+} cell_body;
+
+vecmr_status volume_allocate(pool *owner, volume *v)
+{
+    v->tissues = NULL;
+    v->tissue_capacity = 0;
+    v->tissue_count = 1;
+    TRY(POOL_RESERVE(owner, v->tissues, v->tissue_capacity, 1));
+    return POOL_NEW(owner, v->entries, cell_count(&v->cells));
+}
+
+static bool tissues_match(const tissue *a, const tissue *b)
+{
+    return a->density == b->density && a->r1 == b->r1 && a->r2 == b->r2 &&
+           a->r2_star == b->r2_star && a->off_resonance == b->off_resonance;
+}
+
+vecmr_status volume_fill(pool *owner, volume *v, size_t cell, tissue t)
+{
+    enum { RECENT = 16 }; /* enough for a segmented volume to store each tissue about once */
+    if (!(t.density > 0))
+        return VECMR_OK;
+    for (size_t back = 1; back <= size_min(RECENT, v->tissue_count); back++)
+        if (tissues_match(&v->tissues[v->tissue_count - back], &t)) {
+            v->entries[cell] = (uint32_t)(v->tissue_count - back);
+            return VECMR_OK;
+        }
+    TRY(POOL_RESERVE(owner, v->tissues, v->tissue_capacity, v->tissue_count + 1));
+    v->entries[cell] = (uint32_t)v->tissue_count;
+    v->tissues[v->tissue_count++] = t;
+    return VECMR_OK;
+}
+
+static void sample_cells(const body *self, size_t count, const dvec *points, box around,
+                         tissue *out)
+{
+    (void)around;
+    const cell_body *b = (const cell_body *)self;
+    const size_t *size = b->volume.cells.size;
+    dvec end = dvec_of((double)size[0], (double)size[1], (double)size[2]);
+    for (size_t i = 0; i < count; i++) {
+        dvec p = frame_point(&b->inverse, points[i]);
+        size_t entry = 0;
+        if (p.x >= 0 && p.x < end.x && p.y >= 0 && p.y < end.y && p.z >= 0 && p.z < end.z)
+            entry =
+                b->volume.entries[(size_t)p.x + size[0] * ((size_t)p.y + size[1] * (size_t)p.z)];
+        out[i] = b->volume.tissues[entry];
+    }
+}
+
+/* In indices, out to the faces of the cells. */
+static box filled_part(const volume *v)
+{
+    const size_t *size = v->cells.size;
+    box filled = box_empty();
+    const uint32_t *entry = v->entries;
+    for (size_t k = 0; k < size[2]; k++)
+        for (size_t j = 0; j < size[1]; j++)
+            for (size_t i = 0; i < size[0]; i++)
+                if (*entry++)
+                    filled = box_including(filled, dvec_of((double)i, (double)j, (double)k));
+    dvec half = dvec_of(TO_CORNER, TO_CORNER, TO_CORNER);
+    return (box){dvec_sub(filled.low, half), dvec_add(filled.high, half)};
+}
+
+/* Stretches each axis that has a single cell until that cell spans `within`. */
+static frame thickened(const cell_grid *cells, box within)
+{
+    frame place = cells->place;
+    frame inverse = frame_inverse(&place);
+    box span = frame_box(&inverse, within);
+    for (int axis = 0; axis < 3; axis++) {
+        double reach = fmax(fabs(dvec_at(span.low, axis)), fabs(dvec_at(span.high, axis)));
+        if (cells->size[axis] == 1)
+            place.axes[axis] = dvec_scale(place.axes[axis], 2 * reach);
+    }
+    return place;
+}
+
+vecmr_status volume_body(pool *owner, const volume *v, const box *within, const body **out)
+{
+    cell_body *b;
+    TRY(POOL_NEW(owner, b, 1));
+    frame place = within ? thickened(&v->cells, *within) : v->cells.place;
+    b->base = (body){.sample = sample_cells, .extent = frame_box(&place, filled_part(v))};
+    for (size_t i = 1; i < v->tissue_count; i++)
+        tissue_range_include(&b->base.range, &v->tissues[i]);
+    b->volume = *v;
+    b->inverse = frame_inverse(&place);
+    b->inverse.origin = dvec_add(b->inverse.origin, dvec_of(TO_CORNER, TO_CORNER, TO_CORNER));
+    *out = &b->base;
+    return VECMR_OK;
+}
