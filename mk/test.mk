@@ -9,7 +9,7 @@ $(BUILD)/obj/tests/%.o: CFLAGS += -O1
 
 $(BUILD)/tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
 	@echo "  LINK  $@"
-	@$(LINK) $^ $(LIBS) -lcriterion -o $@
+	@$(LINK) $^ $(LIBS) -lcriterion -lismrmrd -o $@
 
 # Tests run side by side, so idle threads must sleep rather than spin.
 test: $(BUILD)/tests $(PROGRAM) ## run the tests

@@ -2,8 +2,28 @@
 #ifndef VECMR_IO_RESULTS_EXPORT_H
 #define VECMR_IO_RESULTS_EXPORT_H
 
+#include "core/geometry.h"
+#include "model/sequence.h"
+
 /* Bits, in the order of EXPORT_FORMAT_WORDS. */
 typedef enum export_format { EXPORT_NPY = 1, EXPORT_MAT = 2, EXPORT_CFL = 4 } export_format;
 #define EXPORT_FORMAT_WORDS "npy mat cfl"
+
+typedef struct export_array {
+    const char *name; /* of the variable in a MAT file */
+    size_t rank, shape[3];
+    size_t bart_shape[4];        /* the same values, with the coils in BART's fourth dimension */
+    const float complex *values; /* the first index runs fastest */
+} export_array;
+
+/* (x, y, z). It points into `image`. */
+export_array export_of_image(const grid *g, const float complex *image);
+
+/* (sample, coil), from signal[sample][coil]. `owner` keeps a copy. */
+vecmr_status export_of_signal(pool *owner, const sequence *s, size_t coils,
+                              const float complex *signal, export_array *out);
+
+/* Writes one file, of the kind that `path` ends in: .npy, .mat, or BART's .cfl and .hdr. */
+vecmr_status export_write(const char *path, const export_array *a);
 
 #endif

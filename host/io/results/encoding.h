@@ -1,0 +1,36 @@
+/* What an ISMRMRD header says of a sequence's k-space, found from its counters and its nominal
+ * trajectory. */
+#ifndef VECMR_IO_RESULTS_ENCODING_H
+#define VECMR_IO_RESULTS_ENCODING_H
+
+#include "model/experiment.h"
+
+typedef struct counter_limits {
+    int least, most, center;
+} counter_limits;
+
+/* Noise scans and navigators are not counted. */
+typedef struct raw_encoding {
+    counter_limits samples, counters[COUNTER_COUNT];
+    /* Whether sample, line and partition step evenly along kx, ky and kz, so that a reader can
+     * sort the data by the counters alone. */
+    bool is_cartesian;
+    dvec step; /* if so: those steps in 1/m, or 0 along an axis without any */
+} raw_encoding;
+
+bool adc_is_for_imaging(const adc_event *adc);
+
+/* A counter as the file holds it: modulo 2¹⁶. */
+uint16_t stored_counter(const adc_event *adc, counter which);
+
+/* Which of `count` samples lies nearest to k = 0. */
+size_t central_sample(size_t count, const dvec *k);
+
+/* `k` is the nominal trajectory. */
+raw_encoding raw_encoding_of(const sequence *s, const dvec *k);
+
+/* The XML header. `owner` keeps it. */
+vecmr_status raw_header(pool *owner, const char *config, const experiment *e,
+                        const raw_encoding *encoding, const char **xml);
+
+#endif

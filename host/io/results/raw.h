@@ -1,0 +1,35 @@
+/* Raw data on disk. In memory a signal is [sample][coil], all readouts in order. */
+#ifndef VECMR_IO_RESULTS_RAW_H
+#define VECMR_IO_RESULTS_RAW_H
+
+#include "model/experiment.h"
+
+/* Among the header's user parameters. It rises when the meaning of something in the file changes.
+ */
+enum { RAW_FORMAT_VERSION = 1 };
+#define RAW_FORMAT_NAME "vecmr_format"
+
+/* Refuses readouts that are too long for ISMRMRD's 16-bit fields, and warns of counters. */
+vecmr_status raw_check(const sequence *s);
+
+/* About the size of the file. */
+size_t raw_bytes(const experiment *e);
+
+/* Writes ISMRMRD. `config` names the experiment in the header.
+ * After a failed write HDF5 1.10 crashes in its exit handler, unless H5dont_atexit came first. */
+vecmr_status raw_write(const char *path, const char *config, const experiment *e,
+                       const float complex *signal);
+
+/* Fills `signal` from an ISMRMRD file or a MAT or NPY array, which must fit the sequence.
+ * `variable` picks one in a MAT file, and may be NULL. */
+vecmr_status raw_read(const char *path, const char *variable, const experiment *e,
+                      float complex *signal);
+
+/* The length that all readouts share, or 0 if they differ. */
+size_t raw_readout_length(const sequence *s);
+
+/* From [sample][coil] to [coil][sample]. */
+void raw_sort_by_coil(size_t samples, size_t coils, const float complex *signal,
+                      float complex *by_coil);
+
+#endif
