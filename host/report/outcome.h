@@ -1,0 +1,36 @@
+/* What a run has made, as the summary and the overview take it. */
+#ifndef VECMR_REPORT_OUTCOME_H
+#define VECMR_REPORT_OUTCOME_H
+
+#include "engine/simulate.h"
+#include "recon/reconstruct.h"
+
+typedef enum stage {
+    STAGE_READ,
+    STAGE_SIMULATE,
+    STAGE_RECONSTRUCT,
+    STAGE_FFT,
+    STAGE_WRITE,
+    STAGE_COUNT
+} stage;
+
+typedef struct outcome {
+    const experiment *experiment;
+    const runtime *where;
+    simulation_report simulation;
+    reconstruction_report reconstruction;
+    /* On the experiment's grid; NULL where there is none. */
+    float *truth;
+    float complex *image, *fft;
+    double seconds[STAGE_COUNT];
+} outcome;
+
+/* ‖a·|image| − truth‖ / ‖truth‖, which is not finite for an empty truth. */
+typedef struct image_error {
+    double plain;         /* with a = 1 */
+    double at_best_scale; /* with the a that makes it least */
+} image_error;
+
+image_error image_error_of(size_t count, const float complex *image, const float *truth);
+
+#endif

@@ -1,0 +1,204 @@
+/* Builds the summary with jansson. Every builder gives NULL when memory runs out, and json_pack
+ * hands that on. */
+#include "report/summary.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include "core/words.h"
+#include "io/results/sink.h"
+
+/* JSON has no NaN or infinity. */
+static json_t *number_of(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+static json_t *count_of(size_t value)
+{
+    return json_integer((json_int_t)value);
+}
+
+static json_t *string_of(const char *text)
+{
+    char *copy = strdup(text ? text : "");
+    if (!copy)
+        return NULL;
+    text_make_printable(copy);
+    json_t *string = json_string(copy);
+    free(copy);
+    return string;
+}
+
+/* These two take over both values, and give NULL if either is. */
+static json_t *appended(json_t *array, json_t *item)
+{
+    if (json_array_append_new(array, item) == 0)
+        return array;
+    json_decref(array);
+    return NULL;
+}
+
+static json_t *with(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_set_new(object, key, value) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *strings_of(text_list texts)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < texts.count; i++)
+        array = appended(array, string_of(texts.items[i]));
+    return array;
+}
+
+static json_t *with_sizes(json_t *summary, const outcome *o, const json_t *simulation)
+{
+    const experiment *e = o->experiment;
+    json_t *spins = json_object_get(simulation, "spins");
+    summary = with(summary, "spins", spins ? json_incref(spins) : count_of(o->simulation.spins));
+    summary = with(summary, "shots", count_of(e->sequence.shot_count));
+    summary = with(summary, "blocks", count_of(e->sequence.block_count));
+    summary = with(summary, "acquisitions", count_of(e->sequence.acquisition_count));
+    summary = with(summary, "samples", count_of(e->sequence.sample_count));
+    summary = with(summary, "coils", count_of(e->scanner.rx_count));
+    if (e->has_image) {
+        const size_t *n = e->image.size;
+        summary = with(summary, "voxels", count_of(grid_count(&e->image)));
+        summary = with(summary, "matrix",
+                       json_pack("[ooo]", count_of(n[0]), count_of(n[1]), count_of(n[2])));
+    }
+    return with(summary, "sequence_seconds", number_of(e->sequence.duration));
+}
+
+static json_t *seconds_by_stage(const outcome *o, double total)
+{
+    static const char *const names[STAGE_COUNT] = {"read", "simulate", "reconstruct", "fft",
+                                                   "write"};
+    json_t *seconds = json_object();
+    for (int i = 0; i < STAGE_COUNT; i++)
+        if (o->seconds[i] > 0)
+            seconds = with(seconds, names[i], number_of(round(1e6 * o->seconds[i]) / 1e6));
+    return with(seconds, "total", number_of(round(1e6 * total) / 1e6));
+}
+
+static json_t *peak_memory(void)
+{
+    struct rusage usage;
+    return getrusage(RUSAGE_SELF, &usage) == 0 ? count_of((size_t)usage.ru_maxrss << 10)
+                                               : json_null();
+}
+
+static json_t *errors_of(const outcome *o)
+{
+    size_t count = grid_count(&o->experiment->image);
+    json_t *errors = json_object();
+    if (!o->truth)
+        return errors;
+    image_error image = image_error_of(count, o->image, o->truth);
+    errors = with(errors, "image", number_of(image.plain));
+    errors = with(errors, "image_best_scale", number_of(image.at_best_scale));
+    if (!o->fft)
+        return errors;
+    image_error fft = image_error_of(count, o->fft, o->truth);
+    errors = with(errors, "fft", number_of(fft.plain));
+    return with(errors, "fft_best_scale", number_of(fft.at_best_scale));
+}
+
+static json_t *with_reconstruction(json_t *summary, const outcome *o)
+{
+    json_t *residuals = json_array();
+    for (size_t i = 0; i < o->reconstruction.iterations; i++)
+        residuals = appended(residuals, number_of(o->reconstruction.residuals[i]));
+    summary = with(summary, "iterations", count_of(o->reconstruction.iterations));
+    summary = with(summary, "residuals", residuals);
+    return with(summary, "errors", errors_of(o));
+}
+
+/* Other bytes than UTF-8 can stand only within the strings, so mending them keeps the structure. */
+static json_t *config_of(const char *text)
+{
+    json_t *config = json_loads(text, 0, NULL);
+    char *copy = config ? NULL : strdup(text);
+    if (copy) {
+        text_make_printable(copy);
+        config = json_loads(copy, 0, NULL);
+    }
+    free(copy);
+    return config;
+}
+
+static json_t *summary_of(const outcome *o, const summary_facts *facts)
+{
+    json_t *simulation = facts->continued ? facts->continued->simulation : NULL;
+    json_t *summary = json_pack("{ss}", "version", VECMR_VERSION_TEXT);
+    summary = with(summary, "command", string_of(facts->command));
+    summary = with(summary, "backend", string_of(o->where->backend_name));
+    summary = with(summary, "device", string_of(o->where->device_name));
+    summary = with(summary, "threads", json_integer(o->where->threads));
+    summary = with(summary, "ranks", json_integer(o->where->ranks));
+    summary = with_sizes(summary, o, simulation);
+    if (facts->raw_path)
+        summary = with(summary, "raw_file", string_of(facts->raw_path));
+    else
+        summary = with(summary, "noise_deviation", number_of(o->simulation.noise_deviation));
+    summary = with(summary, "seconds", seconds_by_stage(o, facts->total_seconds));
+    summary = with(summary, "peak_memory_bytes", peak_memory());
+    if (o->image)
+        summary = with_reconstruction(summary, o);
+    summary = with(summary, "warnings", strings_of(facts->warnings));
+    summary = with(summary, "notes", strings_of(facts->notes));
+    summary = with(summary, "files", strings_of(facts->files));
+    summary = with(summary, "config_file", string_of(facts->config_path));
+    summary = with(summary, "config", config_of(facts->config_json));
+    return simulation ? with(summary, "simulation", json_incref(simulation)) : summary;
+}
+
+vecmr_status summary_write(const char *path, const outcome *o, const summary_facts *facts)
+{
+    SCOPED_POOL(scratch);
+    json_t *summary = summary_of(o, facts);
+    char *text = json_dumps(summary, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    json_decref(summary);
+    if (!text)
+        return FAIL(VECMR_NO_MEMORY, "no memory is left for the summary.");
+    TRY(pool_defer(&scratch, free, text));
+    byte_span parts[] = {{text, strlen(text)}, {"\n", 1}};
+    return file_write(path, COUNT_OF(parts), parts);
+}
+
+static void release_json(void *value)
+{
+    json_decref(value);
+}
+
+vecmr_status summary_read(pool *owner, const char *path, earlier_summary *out)
+{
+    enum { MOST_FILES = 64 };
+    *out = (earlier_summary){.files = ""};
+    struct stat info;
+    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode))
+        return VECMR_OK;
+    json_t *summary = json_load_file(path, 0, NULL);
+    TRY(pool_defer(owner, release_json, summary));
+    if (!json_object_get(summary, "version") || !json_object_get(summary, "backend"))
+        return VECMR_OK;
+    const json_t *files = json_object_get(summary, "files");
+    for (size_t i = 0; i < size_min(json_array_size(files), MOST_FILES); i++) {
+        const char *name = json_string_value(json_array_get(files, i));
+        TRY(pool_printf(owner, &out->files, "%s %s", out->files, name ? name : ""));
+    }
+    bool only_reconstructed = json_object_get(summary, "raw_file") != NULL;
+    out->simulation = only_reconstructed ? json_object_get(summary, "simulation") : summary;
+    /* These spoke of images that are about to be replaced. */
+    static const char *const outdated[] = {"iterations", "residuals", "errors", "files"};
+    for (size_t i = 0; i < COUNT_OF(outdated); i++)
+        (void)json_object_del(out->simulation, outdated[i]);
+    return VECMR_OK;
+}
