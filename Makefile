@@ -10,7 +10,8 @@ CFLAGS ?= -O2 -g1
 .DELETE_ON_ERROR:
 .PHONY: all clean help
 
-PACKAGES := libconfig muparser hdf5-serial matio libxml-2.0 jansson cairo fftw3f lapacke openblas
+PACKAGES := libconfig muparser hdf5-serial matio libxml-2.0 jansson cairo fftw3f lapacke openblas \
+    libmd
 # Expanded on first use, and once, so that `make setup` can install the packages first.
 PACKAGE_FLAGS = $(eval PACKAGE_FLAGS := $(patsubst -I%,-isystem %, \
     $(shell pkg-config --cflags $(PACKAGES))) -isystem /usr/include/nifti)$(PACKAGE_FLAGS)

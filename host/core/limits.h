@@ -16,6 +16,8 @@
 #define LIMIT_COILS ((size_t)1024)            /* transmit, and receive */
 #define LIMIT_CHANNELS ((size_t)16384)
 #define LIMIT_BLOCKS ((size_t)1 << 24)
-#define LIMIT_SECONDS 1e6 /* one shot */
+#define LIMIT_SHAPE_SAMPLES ((size_t)1 << 22)   /* in one pulse or gradient */
+#define LIMIT_WAVEFORM_POINTS ((size_t)1 << 28) /* in all the different ones together */
+#define LIMIT_SECONDS 1e6                       /* one shot */
 
 #endif

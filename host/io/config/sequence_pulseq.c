@@ -1,0 +1,50 @@
+/* The settings of a `pulseq` sequence. */
+#include "io/config/sequence_parts.h"
+#include "io/pulseq/pulseq.h"
+
+static vecmr_status read_raster(setting *group, const char *key, double *raster)
+{
+    const setting *given = setting_find(group, key);
+    if (!given)
+        return VECMR_OK;
+    TRY(setting_as_number(given, UNIT_TIME, POSITIVE, raster));
+    if (*raster < 1e-10 || *raster > 1)
+        return BAD_SETTING(given, "%s must be from 1e-10 to 1 s, such as \"10 us\".", key);
+    return VECMR_OK;
+}
+
+static vecmr_status read_delays(pool *owner, const setting *group, pulseq_options *options)
+{
+    if (!group)
+        return VECMR_OK;
+    if (!setting_is_group(group))
+        return BAD_SETTING(group, "delays must be a group such as { TE = \"10 ms\"; }.");
+    pulseq_delay *delays;
+    options->delay_count = setting_length(group);
+    TRY(POOL_NEW(owner, delays, options->delay_count));
+    options->delays = delays;
+    for (size_t i = 0; i < options->delay_count; i++) {
+        const setting *item = setting_item(group, i);
+        delays[i].hint = setting_name(item);
+        TRY(setting_as_number(item, UNIT_TIME, ANY_NUMBER, &delays[i].seconds));
+    }
+    return VECMR_OK;
+}
+
+vecmr_status read_pulseq_sequence(sequence_reader *reader, setting *group, sequence *out)
+{
+    TRY(setting_allow(group, "type path delays gradient_raster rf_raster"));
+    TRY(setting_require(group, "path"));
+    pulseq_options options = {
+        .gamma = reader->hardware->gamma,
+        .frequency = reader->hardware->frequency,
+        .tx_count = reader->hardware->tx_count,
+    };
+    TRY(read_raster(group, "gradient_raster", &options.gradient_raster));
+    TRY(read_raster(group, "rf_raster", &options.rf_raster));
+    TRY(read_delays(reader->owner, setting_find(group, "delays"), &options));
+    const setting *source = setting_find(group, "path");
+    const char *path;
+    TRY(setting_as_path(reader->owner, source, &path));
+    return setting_blame(source, pulseq_read(reader->owner, path, &options, out));
+}
