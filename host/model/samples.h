@@ -48,10 +48,26 @@ sample_statistics samples_statistics(const field_samples *s);
 
 bool sample_has_value(const field_samples *s, size_t row);
 
+/* The samples for which `keep` is set. */
+vecmr_status samples_select(pool *owner, const field_samples *s, const bool *keep,
+                            field_samples *out);
+
+/* Of each real component, from a few thousand of the samples. */
+dvec samples_median(const field_samples *s);
+
+/* For qsort. */
+int compare_doubles(const void *a, const void *b);
+/* Reorders `values`. 0 if there are none. */
+double median_of(size_t count, double *values);
+
 enum { PLACE_CAPACITY = 1024 };
 
 /* "file:line", or the file and the position if it has no lines. Returns `text`. */
 const char *sample_place(const field_samples *s, size_t row, char text[PLACE_CAPACITY]);
+
+/* Interpolates samples on a lattice and fits all others. `*structure` says which, in words. */
+vecmr_status samples_to_field(pool *owner, const field_samples *s, const map_method *method,
+                              field **out, const char **structure);
 
 /* Always fails: `at` lies beyond the `extent` of a map, and the spins span `reach`. */
 vecmr_status samples_explain_outside(const char *path, box extent, dvec at, box reach);

@@ -36,7 +36,4 @@ vecmr_status map_load(pool *owner, const char *path, const map_options *options,
 vecmr_status map_parse(pool *owner, const char *name, const char *bytes, size_t size,
                        const map_options *options, field_map *out);
 
-/* The map behind a field that these functions made, or NULL for any other field. */
-const field_map *map_behind(const field *f);
-
 #endif
