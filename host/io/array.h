@@ -13,6 +13,7 @@ typedef struct array {
     bool placed;                  /* whether the file says where its voxels lie */
     double affine[3][4];          /* if so: metres = affine · (i, j, k, 1) */
                                   /* if not: the diagonal is the voxel's size, or 0 if unknown */
+    double length_unit;           /* if so: the metres in one of the file's own units */
 } array;
 
 /* Whether the file's name ends in .mat, .npy, .nii or .nii.gz, in any letter case. */

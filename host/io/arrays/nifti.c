@@ -113,6 +113,7 @@ static vecmr_status take_affine(const char *path, const nifti_image *image, arra
     int unit = image->xyz_units;
     double metres = unit == NIFTI_UNITS_METER ? 1 : unit == NIFTI_UNITS_MICRON ? 1e-6 : 1e-3;
     out->placed = image->sform_code > 0 || image->qform_code > 0;
+    out->length_unit = metres;
     if (unit == NIFTI_UNITS_UNKNOWN && out->placed)
         NOTE("%s names no unit of length, so millimetres are assumed.", path);
     const nifti_dmat44 *affine = image->sform_code > 0 ? &image->sto_xyz : &image->qto_xyz;
