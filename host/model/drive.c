@@ -79,6 +79,21 @@ dvec drive_gradient(const drive_course *course, size_t knot)
     return dvec_of(g[CHANNEL_GX], g[CHANNEL_GY], g[CHANNEL_GZ]);
 }
 
+dvec block_selection(const block *b)
+{
+    const drive_course *course = &b->drive;
+    ticks center = b->rf.delay + b->rf.center;
+    for (size_t n = 0; n + 1 < course->knot_count; n++) {
+        const ticks *times = course->times + n;
+        if (center > times[1] || times[0] == times[1])
+            continue;
+        dvec start = drive_gradient(course, n);
+        return dvec_step(start, (double)(center - times[0]) / (double)(times[1] - times[0]),
+                         dvec_sub(drive_gradient(course, n + 1), start));
+    }
+    return dvec_of(0, 0, 0);
+}
+
 dvec drive_moment(moment_cursor *cursor, double seconds)
 {
     const drive_course *course = cursor->course;

@@ -23,6 +23,9 @@ vecmr_status drive_between(pool *owner, ticks duration, drive_state from, drive_
 /* (gx, gy, gz) at a knot, in T/m. */
 dvec drive_gradient(const drive_course *course, size_t knot);
 
+/* The gradient at the centre of the block's pulse, in T/m. */
+dvec block_selection(const block *b);
+
 /* Integrates the gradient through a block. Start it as {.course = ...}. */
 typedef struct moment_cursor {
     const drive_course *course;

@@ -7,7 +7,7 @@ typedef struct shelved_pulse {
     struct shelved_pulse *older;
     pulse_kind kind;
     rf_shape shape;
-    double area;
+    pulse_meter meter;
 } shelved_pulse;
 
 /* s = τ/duration */
@@ -41,12 +41,31 @@ static vecmr_status make_shape(pool *owner, pulse_kind kind, ticks duration, rf_
     return VECMR_OK;
 }
 
-double complex rf_shape_area(const rf_shape *shape)
+static void measure(pulse_meter *meter, const rf_shape *shape)
 {
+    if (meter->shape == shape)
+        return;
     double complex area = 0;
-    for (size_t n = 0; n < shape->cell_count; n++)
-        area += shape->values[n] * seconds_of(shape->edges[n + 1] - shape->edges[n]);
-    return area;
+    meter->energy = 0;
+    for (size_t n = 0; n < shape->cell_count; n++) {
+        double width = seconds_of(shape->edges[n + 1] - shape->edges[n]);
+        area += shape->values[n] * width;
+        meter->energy += creal(shape->values[n] * conj(shape->values[n])) * width;
+    }
+    meter->area = cabs(area);
+    meter->shape = shape;
+}
+
+double pulse_flip(pulse_meter *meter, const rf_event *rf)
+{
+    measure(meter, rf->shape);
+    return meter->gamma * fabs(rf->amplitude) * meter->area;
+}
+
+double pulse_bandwidth(pulse_meter *meter, const rf_event *rf)
+{
+    measure(meter, rf->shape);
+    return meter->area > 0 ? meter->energy / (meter->area * meter->area) : INFINITY;
 }
 
 vecmr_status pulse_make(pulse_shelf *shelf, pulse_kind kind, ticks duration, double flip,
@@ -59,12 +78,12 @@ vecmr_status pulse_make(pulse_shelf *shelf, pulse_kind kind, ticks duration, dou
         TRY(POOL_NEW(shelf->owner, found, 1));
         TRY(make_shape(shelf->owner, kind, duration, &found->shape));
         found->kind = kind;
-        found->area = creal(rf_shape_area(&found->shape));
+        measure(&found->meter, &found->shape);
         found->older = shelf->newest;
         shelf->newest = found;
     }
     rf->shape = &found->shape;
     rf->center = duration / 2;
-    rf->amplitude = flip / (gamma * found->area);
+    rf->amplitude = flip / (gamma * found->meter.area);
     return VECMR_OK;
 }

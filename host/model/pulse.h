@@ -18,8 +18,20 @@ typedef struct pulse_shelf {
 vecmr_status pulse_make(pulse_shelf *shelf, pulse_kind kind, ticks duration, double flip,
                         double gamma, rf_event *rf);
 
-/* ∫shape dτ, in seconds. */
-double complex rf_shape_area(const rf_shape *shape);
+/* Measures pulses, and remembers the last shape, as sequences repeat a few. Start it as
+ * {.gamma = ...}. */
+typedef struct pulse_meter {
+    double gamma;
+    const rf_shape *shape;
+    double area, energy; /* |∫shape dτ| and ∫|shape|² dτ */
+} pulse_meter;
+
+/* γ·|∫B1 dτ| in radians: the flip angle on resonance, unless the pulse is adiabatic. */
+double pulse_flip(pulse_meter *meter, const rf_event *rf);
+
+/* In Hz: the width of the rectangle that has the energy of the pulse's spectrum, and its height on
+ * resonance. */
+double pulse_bandwidth(pulse_meter *meter, const rf_event *rf);
 
 VECMR_INLINE ticks rf_shape_length(const rf_shape *shape)
 {
