@@ -11,6 +11,8 @@
 #define LIMIT_VOXELS ((size_t)1 << 28)        /* in an image */
 #define LIMIT_ISOCHROMATS ((size_t)1 << 26)   /* in one voxel */
 #define LIMIT_SPINS ((size_t)1 << 44)         /* in a phantom */
+#define LIMIT_SHAPES ((size_t)1 << 18)        /* in a phantom */
+#define LIMIT_TISSUES ((size_t)1 << 14)       /* in a table */
 #define LIMIT_ADC_SAMPLES ((size_t)1 << 22)   /* in one readout */
 #define LIMIT_SIGNAL_VALUES ((size_t)1 << 30) /* samples times coils */
 #define LIMIT_MAP_POINTS ((size_t)1 << 27)    /* in a field map */

@@ -12,10 +12,22 @@ typedef struct tissue {
     double off_resonance;   /* Hz */
 } tissue;
 
+VECMR_INLINE bool tissue_is_valid(const tissue *t)
+{
+    return t->density >= 0 && t->r1 >= 0 && t->r2 >= 0 && t->r2_star >= 0 &&
+           isfinite(t->density + t->r1 + t->r2 + t->r2_star + t->off_resonance);
+}
+
 /* The half width in Hz of the Lorentzian line that turns T2 into T2*: (1/T2* − 1/T2)/2π. */
 VECMR_INLINE double tissue_half_width(const tissue *t)
 {
     return t->r2_star > t->r2 ? (t->r2_star - t->r2) * (1 / TWO_PI) : 0;
+}
+
+/* Of n equally likely frequencies in a line of half width 1, the j-th: tan(π((j + ½)/n − ½)). */
+VECMR_INLINE double lorentzian_quantile(size_t j, size_t n)
+{
+    return tan(TWO_PI / 2 * (((double)j + 0.5) / (double)n - 0.5));
 }
 
 /* The range of each property over some tissues. Start it as {0}. */

@@ -58,6 +58,12 @@ VECMR_INLINE dvec dvec_abs(dvec v)
     return dvec_of(fabs(v.x), fabs(v.y), fabs(v.z));
 }
 
+VECMR_INLINE bool boxes_meet(box a, box b)
+{
+    return a.low.x <= b.high.x && b.low.x <= a.high.x && a.low.y <= b.high.y &&
+           b.low.y <= a.high.y && a.low.z <= b.high.z && b.low.z <= a.high.z;
+}
+
 /* The smallest box around what the frame makes of `b`. */
 VECMR_INLINE box frame_box(const frame *f, box b)
 {

@@ -201,7 +201,6 @@ static void lay_out_places(sampled_phantom *p)
     }
 }
 
-/* Quantile j of n is tan(π((j + ½)/n − ½)). */
 static vecmr_status lay_out_line(pool *owner, sampled_phantom *p)
 {
     size_t n = size_min(p->per_cell, MOST_QUANTILES);
@@ -209,7 +208,7 @@ static vecmr_status lay_out_line(pool *owner, sampled_phantom *p)
     p->quantile_count = n;
     double quantile = 0;
     for (size_t j = 0; j < n; j++) {
-        quantile = tan(TWO_PI / 2 * (((double)j + 0.5) / (double)n - 0.5));
+        quantile = lorentzian_quantile(j, n);
         size_t other = pick(scrambled(~p->how.seed, j), j + 1);
         p->quantiles[j] = p->quantiles[other];
         p->quantiles[other] = quantile;
@@ -271,9 +270,6 @@ vecmr_status isochromats_create(pool *owner, const body *source, const cell_grid
                                 sampling how, phantom **out)
 {
     size_t per_cell = sampling_count(&how);
-    if (per_cell > LIMIT_ISOCHROMATS)
-        return BAD_INPUT("a voxel can have at most %zu isochromats. Ask for fewer.",
-                         LIMIT_ISOCHROMATS);
     if (size_product(cell_count(cells), per_cell) > LIMIT_SPINS)
         return BAD_INPUT("the phantom would have more than %zu spins. Use fewer isochromats or "
                          "voxels.",

@@ -32,12 +32,6 @@ VECMR_INLINE bool holds(shape_kind kind, dvec p)
     return p.x * p.x + p.y * p.y <= 1 + ROUNDING && between_faces(p.z);
 }
 
-static bool boxes_meet(box a, box b)
-{
-    return a.low.x <= b.high.x && b.low.x <= a.high.x && a.low.y <= b.high.y &&
-           b.low.y <= a.high.y && a.low.z <= b.high.z && b.low.z <= a.high.z;
-}
-
 /* How near to 0, and how far from it, a value from `low` to `high` can be, erring to be safe. */
 static double nearest(double low, double high)
 {

@@ -4,8 +4,17 @@
 
 #include "model/phantoms/body.h"
 
-/* Copies the spins whose density is positive. Positions must be finite. T2* is not used. */
-vecmr_status spin_list_create(pool *owner, size_t count, const dvec *positions,
-                              const tissue *tissues, phantom **out);
+typedef struct listed_spins {
+    size_t count;
+    dvec *positions; /* finite */
+    tissue *tissues;
+} listed_spins;
+
+vecmr_status listed_spins_allocate(pool *owner, size_t count, listed_spins *out);
+
+/* Takes the spins whose density is positive. Each is split into `copies` at one place, which share
+ * its density and whose frequencies spread as its T2* asks. */
+vecmr_status spin_list_create(pool *owner, const listed_spins *listed, size_t copies,
+                              phantom **out);
 
 #endif

@@ -17,6 +17,15 @@ VECMR_INLINE size_t cell_count(const cell_grid *cells)
     return size_product(size_product(cells->size[0], cells->size[1]), cells->size[2]);
 }
 
+/* Out to the faces of the outer cells. */
+VECMR_INLINE box cells_extent(const cell_grid *cells)
+{
+    const size_t *size = cells->size;
+    box indices = {{-0.5, -0.5, -0.5},
+                   {(double)size[0] - 0.5, (double)size[1] - 0.5, (double)size[2] - 0.5}};
+    return frame_box(&cells->place, indices);
+}
+
 typedef struct volume {
     cell_grid cells;
     uint32_t *entries; /* for each cell, with i fastest: its place in `tissues` */

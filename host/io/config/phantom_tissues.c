@@ -1,0 +1,131 @@
+/* A tissue's keys, and tables of tissues by name or label. */
+#include <string.h>
+
+#include "core/limits.h"
+#include "io/config/phantom_parts.h"
+
+vecmr_status read_unit(setting *group, const char *key, dimension kind, double *factor)
+{
+    const char *name = "";
+    if (!setting_find(group, key))
+        return VECMR_OK;
+    TRY(setting_text(group, key, &name));
+    if (unit_factor(kind, name, factor))
+        return VECMR_OK;
+    return BAD_SETTING(setting_find(group, key),
+                       "\"%s\" is not a unit that suits here. Try \"%s\".", name,
+                       kind == UNIT_LENGTH ? "mm"
+                       : kind == UNIT_TIME ? "ms"
+                                           : "Hz");
+}
+
+vecmr_status read_property(setting *group, tissue_property which, double *value)
+{
+    const property_key *key = &PROPERTY_KEYS[which];
+    const setting *s = setting_find(group, key->name);
+    *value = NAN;
+    if (!s)
+        return VECMR_OK;
+    TRY(setting_as_number(s, key->kind, key->kind == UNIT_TIME ? POSITIVE : ANY_NUMBER, value));
+    if (key->kind == UNIT_TIME)
+        *value = 1 / *value;
+    return isfinite(*value) ? VECMR_OK : BAD_SETTING(s, "%s is too short.", key->name);
+}
+
+vecmr_status read_tissue(setting *group, number_range densities, tissue *given)
+{
+    double values[PROPERTY_COUNT];
+    for (tissue_property which = 0; which < PROPERTY_COUNT; which++)
+        TRY(read_property(group, which, &values[which]));
+    *given = tissue_of(values);
+    if (densities != ANY_NUMBER && given->density < 0)
+        return BAD_SETTING(setting_find(group, "density"), "the density must be 0 or more.");
+    if (given->r2_star < given->r2)
+        return BAD_SETTING(setting_find(group, "t2_star"),
+                           "t2_star includes t2, and so cannot be longer than it.");
+    return VECMR_OK;
+}
+
+static double given_or(double given, double otherwise)
+{
+    return isnan(given) ? otherwise : given;
+}
+
+tissue tissue_overlaid(tissue base, tissue given)
+{
+    return (tissue){given_or(given.density, base.density), given_or(given.r1, base.r1),
+                    given_or(given.r2, base.r2), given_or(given.r2_star, base.r2_star),
+                    given_or(given.off_resonance, base.off_resonance)};
+}
+
+tissue tissue_adjusted(tissue base, tissue given)
+{
+    given.density *= base.density;
+    return tissue_overlaid(base, given);
+}
+
+static vecmr_status read_named_tissue(setting *item, named_tissue *out)
+{
+    *out = (named_tissue){.name = "", .label = NAN};
+    TRY(setting_allow(item, "name label " TISSUE_KEYS));
+    if (setting_find(item, "name"))
+        TRY(setting_text(item, "name", &out->name));
+    else
+        TRY(setting_require(item, "label"));
+    if (setting_find(item, "label"))
+        TRY(setting_number(item, "label", UNIT_NONE, ANY_NUMBER, &out->label));
+    tissue given;
+    TRY(read_tissue(item, NOT_NEGATIVE, &given));
+    out->tissue = tissue_overlaid((tissue){.density = 1}, given);
+    return VECMR_OK;
+}
+
+static vecmr_status read_tissue_list(pool *owner, const setting *list, tissue_table *out)
+{
+    out->count = setting_length(list);
+    TRY(POOL_NEW(owner, out->rows, out->count));
+    for (size_t i = 0; i < out->count; i++)
+        TRY(read_named_tissue(setting_item(list, i), &out->rows[i]));
+    return VECMR_OK;
+}
+
+static vecmr_status read_named_table(pool *owner, setting *group, tissue_table *out)
+{
+    const setting *s = setting_find(group, "tissues");
+    const char *name = "";
+    TRY(setting_text(group, "tissues", &name));
+    if (strcmp(name, "head") == 0) {
+        setting *head;
+        TRY(built_in_definition(owner, name, &head));
+        return read_tissue_list(owner, setting_find(head, "tissues"), out);
+    }
+    table_units units = {0};
+    TRY(read_unit(group, "time_unit", UNIT_TIME, &units.time));
+    TRY(setting_as_path(owner, s, &name));
+    return setting_blame(s, tissue_table_read(owner, name, units, out));
+}
+
+static vecmr_status refuse_repeats(const setting *s, const tissue_table *t)
+{
+    for (const named_tissue *a = t->rows; a < t->rows + t->count; a++)
+        for (const named_tissue *b = t->rows; b < a; b++) {
+            if (a->label == b->label)
+                return BAD_SETTING(s, "two tissues have the label %g. Remove one.", a->label);
+            if (*a->name && strcmp(a->name, b->name) == 0)
+                return BAD_SETTING(s, "two tissues are named \"%s\". Remove one.", a->name);
+        }
+    return VECMR_OK;
+}
+
+vecmr_status read_tissue_table(pool *owner, setting *group, tissue_table *out)
+{
+    *out = (tissue_table){0};
+    const setting *s = setting_find(group, "tissues");
+    if (!s)
+        return VECMR_OK;
+    TRY(setting_is_list(s) ? read_tissue_list(owner, s, out) : read_named_table(owner, group, out));
+    if (out->count == 0 || out->count > LIMIT_TISSUES)
+        return BAD_SETTING(s, "there are %zu tissues. List from 1 to %zu.", out->count,
+                           LIMIT_TISSUES);
+    return refuse_repeats(s, out);
+}

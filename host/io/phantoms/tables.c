@@ -1,0 +1,235 @@
+/* Both kinds of table have columns that are known by name, in any order, each with its unit. */
+#include "io/phantoms/tables.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "core/log.h"
+#include "core/units.h"
+#include "core/words.h"
+#include "io/table.h"
+
+typedef enum quantity {
+    X,
+    Y,
+    Z,
+    DENSITY,
+    T1,
+    T2,
+    OFF_RESONANCE,
+    T2_STAR,
+    LABEL,
+    QUANTITIES
+} quantity;
+
+static const struct {
+    const char *name;
+    const char *spellings; /* in lower case, without blanks, hyphens and underscores */
+    dimension kind;
+} KNOWN[QUANTITIES] = {
+    {"x", "x", UNIT_LENGTH},
+    {"y", "y", UNIT_LENGTH},
+    {"z", "z", UNIT_LENGTH},
+    {"density", "density rho ρ pd m0 protondensity", UNIT_NONE},
+    {"t1", "t1", UNIT_TIME},
+    {"t2", "t2", UNIT_TIME},
+    {"off_resonance", "offresonance df", UNIT_FREQUENCY},
+    {"t2_star", "t2star t2*", UNIT_TIME},
+    {"label", "label", UNIT_NONE},
+};
+
+typedef struct columns {
+    table table;
+    bool present[QUANTITIES];
+    size_t place[QUANTITIES];
+    double factor[QUANTITIES]; /* to SI */
+    size_t gaps;               /* optional cells that were found empty */
+} columns;
+
+static quantity quantity_named(const char *name, size_t length)
+{
+    char plain[WORD_CAPACITY] = "";
+    for (size_t i = 0, used = 0; i < length && used + 1 < sizeof plain; i++)
+        if (!strchr(" _-", name[i]))
+            plain[used++] = (char)tolower((unsigned char)name[i]);
+    quantity q = X;
+    while (q < QUANTITIES && words_find(KNOWN[q].spellings, plain) < 0)
+        q++;
+    return q;
+}
+
+/* The unit may also end the name, as in "t1_ms". */
+static quantity quantity_of(const table_column *column, const char **unit)
+{
+    const char *name = column->name;
+    *unit = column->unit;
+    quantity q = quantity_named(name, strlen(name));
+    for (size_t end = strlen(name); q == QUANTITIES && !**unit && end-- > 0;) {
+        quantity stem = strchr(" _", name[end]) ? quantity_named(name, end) : QUANTITIES;
+        double factor;
+        if (stem < QUANTITIES && unit_factor(KNOWN[stem].kind, name + end + 1, &factor)) {
+            *unit = name + end + 1;
+            q = stem;
+        }
+    }
+    return q;
+}
+
+static vecmr_status take_column(columns *c, quantity q, size_t place, const char *unit,
+                                table_units units)
+{
+    const table *t = &c->table;
+    if (c->present[q])
+        return BAD_INPUT("%s:%zu: two columns give %s. Remove one.", t->path, t->header_line,
+                         KNOWN[q].name);
+    dimension kind = KNOWN[q].kind;
+    double stated = kind == UNIT_LENGTH ? units.length : kind == UNIT_TIME ? units.time : 0;
+    c->present[q] = true;
+    c->place[q] = place;
+    c->factor[q] = stated > 0 ? stated : strcmp(unit, "%") == 0 ? 0.01 : 1;
+    if (stated == 0 && *unit && kind != UNIT_NONE && !unit_factor(kind, unit, &c->factor[q]))
+        return BAD_INPUT("%s:%zu: \"%s\" is not a unit for %s. Write one such as mm, ms or Hz.",
+                         t->path, t->header_line, unit, KNOWN[q].name);
+    return VECMR_OK;
+}
+
+static vecmr_status find_columns(columns *c, table_units units)
+{
+    const table *t = &c->table;
+    for (size_t i = 0; i < t->column_count; i++) {
+        const char *unit;
+        quantity q = quantity_of(&t->columns[i], &unit);
+        if (q < QUANTITIES && t->columns[i].is_text && q != LABEL)
+            return BAD_INPUT("%s:%zu: the column %s holds text. Write plain numbers, with any "
+                             "unit in the header.",
+                             t->path, t->lines[0], KNOWN[q].name);
+        if (q < QUANTITIES)
+            TRY(take_column(c, q, i, unit, units));
+        else if (!t->columns[i].is_text && *t->columns[i].name)
+            WARN("%s:%zu: the column \"%s\" is ignored. Those of a tissue are density, t1, t2, "
+                 "t2_star and off_resonance.",
+                 t->path, t->header_line, t->columns[i].name);
+    }
+    return VECMR_OK;
+}
+
+static vecmr_status require(const columns *c, quantity q, const char *header)
+{
+    const table *t = &c->table;
+    if (c->present[q])
+        return VECMR_OK;
+    return BAD_INPUT("%s:%zu: there is no column %s. The table needs a header such as %s.", t->path,
+                     t->has_header ? t->header_line : t->lines[0], KNOWN[q].name, header);
+}
+
+/* NaN for an empty cell or an absent column. */
+static double cell(const columns *c, size_t row, quantity q)
+{
+    const table *t = &c->table;
+    return c->present[q] ? t->values[row * t->column_count + c->place[q]] * c->factor[q] : NAN;
+}
+
+static vecmr_status bad_cell(const columns *c, size_t row, quantity q, const char *wanted)
+{
+    const table *t = &c->table;
+    if (isnan(cell(c, row, q)))
+        return BAD_INPUT("%s:%zu: %s is empty or NaN. It must be %s.", t->path, t->lines[row],
+                         KNOWN[q].name, wanted);
+    return BAD_INPUT("%s:%zu: %s is %g. It must be %s.", t->path, t->lines[row], KNOWN[q].name,
+                     cell(c, row, q) / c->factor[q], wanted);
+}
+
+static vecmr_status read_finite(const columns *c, size_t row, quantity q, double *value)
+{
+    *value = cell(c, row, q);
+    return isfinite(*value) ? VECMR_OK : bad_cell(c, row, q, "a finite number");
+}
+
+static bool is_given(columns *c, size_t row, quantity q)
+{
+    bool empty = isnan(cell(c, row, q));
+    c->gaps += empty && c->present[q];
+    return !empty;
+}
+
+static vecmr_status read_rate(columns *c, size_t row, quantity q, double *rate)
+{
+    *rate = is_given(c, row, q) ? 1 / cell(c, row, q) : 0;
+    if (signbit(*rate) || !isfinite(*rate))
+        return bad_cell(c, row, q, "above 0, or inf for no relaxation");
+    return VECMR_OK;
+}
+
+static vecmr_status read_tissue_row(columns *c, size_t row, tissue *out)
+{
+    TRY(read_finite(c, row, DENSITY, &out->density));
+    if (out->density < 0)
+        return bad_cell(c, row, DENSITY, "0 or more");
+    if (out->density == 0)
+        return VECMR_OK;
+    TRY(read_rate(c, row, T1, &out->r1));
+    TRY(read_rate(c, row, T2, &out->r2));
+    TRY(read_rate(c, row, T2_STAR, &out->r2_star));
+    if (is_given(c, row, OFF_RESONANCE))
+        TRY(read_finite(c, row, OFF_RESONANCE, &out->off_resonance));
+    return VECMR_OK;
+}
+
+static void warn_of_gaps(const columns *c)
+{
+    if (c->gaps > 0)
+        WARN("%s: %zu cells are empty or NaN. Such a time is taken as infinite, and such an "
+             "off-resonance as 0.",
+             c->table.path, c->gaps);
+}
+
+static vecmr_status assume_columns(columns *c, table_units units)
+{
+    size_t count = c->table.column_count;
+    if (count <= DENSITY || count > OFF_RESONANCE + 1)
+        return VECMR_OK;
+    WARN("%s has no header, so its columns are taken as the first %zu of x, y, z, density, t1, t2 "
+         "and off_resonance.",
+         c->table.path, count);
+    for (size_t i = 0; i < count; i++)
+        TRY(take_column(c, (quantity)i, i, "", units));
+    return VECMR_OK;
+}
+
+vecmr_status spin_table_read(pool *owner, const char *path, table_units units, listed_spins *out)
+{
+    SCOPED_POOL(scratch);
+    columns c = {0};
+    TRY(table_read(&scratch, path, &c.table));
+    TRY(c.table.has_header ? find_columns(&c, units) : assume_columns(&c, units));
+    for (quantity q = X; q <= DENSITY; q++)
+        TRY(require(&c, q, "x,y,z,density,t1,t2"));
+    TRY(listed_spins_allocate(owner, c.table.row_count, out));
+    for (size_t row = 0; row < out->count; row++) {
+        TRY(read_finite(&c, row, X, &out->positions[row].x));
+        TRY(read_finite(&c, row, Y, &out->positions[row].y));
+        TRY(read_finite(&c, row, Z, &out->positions[row].z));
+        TRY(read_tissue_row(&c, row, &out->tissues[row]));
+    }
+    warn_of_gaps(&c);
+    return VECMR_OK;
+}
+
+vecmr_status tissue_table_read(pool *owner, const char *path, table_units units, tissue_table *out)
+{
+    SCOPED_POOL(scratch);
+    columns c = {0};
+    TRY(table_read(&scratch, path, &c.table));
+    TRY(find_columns(&c, units));
+    TRY(require(&c, LABEL, "label,density,t1,t2"));
+    TRY(require(&c, DENSITY, "label,density,t1,t2"));
+    out->count = c.table.row_count;
+    TRY(POOL_NEW(owner, out->rows, out->count));
+    for (size_t row = 0; row < out->count; row++) {
+        out->rows[row].name = "";
+        TRY(read_finite(&c, row, LABEL, &out->rows[row].label));
+        TRY(read_tissue_row(&c, row, &out->rows[row].tissue));
+    }
+    warn_of_gaps(&c);
+    return VECMR_OK;
+}
