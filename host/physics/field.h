@@ -1,34 +1,34 @@
 /* The slow field at a spin, and the phase that the spin gains in it.
- * `spin` points at the spin's place in the first plane of its tile. */
+ * `planes` points at the spin's place in the first plane of its tile. */
 #ifndef VECMR_PHYSICS_FIELD_H
 #define VECMR_PHYSICS_FIELD_H
 
 #include "physics/segment.h"
 #include "physics/vector.h"
 
-VECMR_INLINE real spin_value(const float *spin, uint32_t plane)
+VECMR_INLINE real spin_value(const float *planes, uint32_t plane)
 {
-    return real_load(spin + (size_t)plane * TILE_SPINS);
+    return real_load(planes + (size_t)plane * TILE_SPINS);
 }
 
-VECMR_INLINE vec3 spin_vector(const float *spin, uint32_t plane)
+VECMR_INLINE vec3 spin_vector(const float *planes, uint32_t plane)
 {
-    return vec3_of(spin_value(spin, plane), spin_value(spin, plane + 1),
-                   spin_value(spin, plane + 2));
+    return vec3_of(spin_value(planes, plane), spin_value(planes, plane + 1),
+                   spin_value(planes, plane + 2));
 }
 
-VECMR_INLINE vec3 spin_channel(const float *spin, uint32_t channel)
+VECMR_INLINE vec3 spin_channel(const float *planes, uint32_t slot)
 {
-    return spin_vector(spin, PLANE_VECTORS + CHANNEL_PLANES * channel);
+    return spin_vector(planes, PLANE_VECTORS + CHANNEL_PLANES * slot);
 }
 
 /* b = Σ drive_k·channel_k */
-VECMR_INLINE vec3 driven_field(const tables *t, const float *spin, drive d)
+VECMR_INLINE vec3 driven_field(const tables *t, const float *planes, drive d)
 {
     vec3 b = vec3_zero();
     for (uint32_t k = 0; k < d.count; k++) {
         drive_term term = t->terms[d.first + k];
-        b = add_scaled(b, real_of(term.value), spin_channel(spin, term.channel));
+        b = add_scaled(b, real_of(term.value), spin_channel(planes, term.channel));
     }
     return b;
 }
@@ -41,9 +41,9 @@ typedef struct local_field {
 
 /* B = B0 + b. The excess is (2 B0·b + b·b)/(|B| + |B0|), which does not cancel. A femtotesla
  * along B0 gives B = 0 a direction. */
-VECMR_INLINE local_field field_with(const float *spin, vec3 b)
+VECMR_INLINE local_field field_with(const float *planes, vec3 b)
 {
-    real b0 = spin_value(spin, PLANE_B0);
+    real b0 = spin_value(planes, PLANE_B0);
     real z = (b0 + b.z) + 1e-15f;
     real across = b.x * b.x + b.y * b.y + TINY_SQUARE;
     real square = z * z + across;
@@ -55,15 +55,15 @@ VECMR_INLINE local_field field_with(const float *spin, vec3 b)
     return f;
 }
 
-VECMR_INLINE local_field field_under(const tables *t, const float *spin, drive d)
+VECMR_INLINE local_field field_under(const tables *t, const float *planes, drive d)
 {
-    return field_with(spin, driven_field(t, spin, d));
+    return field_with(planes, driven_field(t, planes, d));
 }
 
 /* The Larmor frequency less the carrier, in Hz. */
-VECMR_INLINE real detuning(const tables *t, const float *spin, real excess)
+VECMR_INLINE real detuning(const tables *t, const float *planes, real excess)
 {
-    return spin_value(spin, PLANE_OFFSET) + t->gamma * excess;
+    return spin_value(planes, PLANE_OFFSET) + t->gamma * excess;
 }
 
 VECMR_INLINE real equilibrium(const tables *t, real strength)
@@ -71,9 +71,9 @@ VECMR_INLINE real equilibrium(const tables *t, real strength)
     return t->resting + t->resting_per_tesla * strength;
 }
 
-VECMR_INLINE vec3 resting_magnetisation(const tables *t, const float *spin)
+VECMR_INLINE vec3 resting_magnetisation(const tables *t, const float *planes)
 {
-    return vec3_of(real_of(0), real_of(0), equilibrium(t, spin_value(spin, PLANE_B0)));
+    return vec3_of(real_of(0), real_of(0), equilibrium(t, spin_value(planes, PLANE_B0)));
 }
 
 /* Turns as a wrapping fraction of 2³². The odd factor keeps ½ within a signed word. */
@@ -83,12 +83,12 @@ VECMR_INLINE word word_of_turns(real turns)
 }
 
 /* PLANE_OFFSET times a span, as such a fraction: the upper half of a 64-bit product. */
-VECMR_INLINE word offset_turns(const float *spin, span length)
+VECMR_INLINE word offset_turns(const float *planes, span length)
 {
-    word high = word_load(spin + (size_t)PLANE_RATE_HIGH * TILE_SPINS);
-    word low = word_load(spin + (size_t)PLANE_RATE_LOW * TILE_SPINS);
+    word high = word_load(planes + (size_t)PLANE_RATE_HIGH * TILE_SPINS);
+    word low = word_load(planes + (size_t)PLANE_RATE_LOW * TILE_SPINS);
     real lowest = real_of_word(low) * ((float)length.low * 0x1p-32f);
-    real rest = spin_value(spin, PLANE_OFFSET) * (length.rest * 0x1p32f);
+    real rest = spin_value(planes, PLANE_OFFSET) * (length.rest * 0x1p32f);
     return high * (uint32_t)length.low + low * (uint32_t)length.high + word_of_real(lowest + rest);
 }
 
@@ -98,31 +98,31 @@ typedef struct lapse {
     real loss1, loss2; /* 1 − exp(−t/T1) and 1 − exp(−t/T2) */
 } lapse;
 
-VECMR_INLINE lapse relaxation_over(const tables *t, const float *spin, float seconds)
+VECMR_INLINE lapse relaxation_over(const tables *t, const float *planes, float seconds)
 {
     lapse l = {real_of(0), real_of(0), real_of(0)};
     if (t->relaxes) {
-        l.loss1 = real_loss(spin_value(spin, PLANE_R1) * seconds);
-        l.loss2 = real_loss(spin_value(spin, PLANE_R2) * seconds);
+        l.loss1 = real_loss(spin_value(planes, PLANE_R1) * seconds);
+        l.loss2 = real_loss(spin_value(planes, PLANE_R2) * seconds);
     }
     return l;
 }
 
 /* A ramp relaxes in two halves, so its lapse holds the losses of one half. */
-VECMR_INLINE lapse lapse_of(const tables *t, const float *spin, const segment *s)
+VECMR_INLINE lapse lapse_of(const tables *t, const float *planes, const segment *s)
 {
     float share = s->kind == SEGMENT_RAMP ? 0.5f : 1.0f;
-    lapse l = relaxation_over(t, spin, share * s->length.seconds);
-    l.turns = real_of_word(offset_turns(spin, s->length)) * 0x1p-32f + s->length.carrier;
+    lapse l = relaxation_over(t, planes, share * s->length.seconds);
+    l.turns = real_of_word(offset_turns(planes, s->length)) * 0x1p-32f + s->length.carrier;
     return l;
 }
 
 /* exp(−t/T2). Looking back in time, as a filter does, it is kept finite. */
-VECMR_INLINE real decay_over(const tables *t, const float *spin, float seconds)
+VECMR_INLINE real decay_over(const tables *t, const float *planes, float seconds)
 {
     if (!t->relaxes)
         return real_of(1);
-    return 1 - real_loss(real_max(spin_value(spin, PLANE_R2) * seconds, real_of(-10)));
+    return 1 - real_loss(real_max(spin_value(planes, PLANE_R2) * seconds, real_of(-10)));
 }
 
 #endif

@@ -36,15 +36,15 @@ VECMR_INLINE vec3 turn_between(vec3 a, vec3 b)
 
 /* SEGMENT_RAMP: M ← R(θ)·R(−(Φ u_a + θ))·M, with Φ = ∫ω dt by Simpson's rule. It is a sudden
  * jump as Φ → 0, and follows the field as Φ ≫ |θ|. */
-VECMR_INLINE vec3 ramp(const tables *t, const float *spin, const segment *s, lapse l, vec3 m)
+VECMR_INLINE vec3 ramp(const tables *t, const float *planes, const segment *s, lapse l, vec3 m)
 {
-    vec3 from = driven_field(t, spin, s->from);
-    vec3 to = driven_field(t, spin, s->to);
-    local_field a = field_with(spin, from);
-    local_field b = field_with(spin, to);
-    real halfway = field_with(spin, scale(add(from, to), real_of(0.5f))).excess;
+    vec3 from = driven_field(t, planes, s->from);
+    vec3 to = driven_field(t, planes, s->to);
+    local_field a = field_with(planes, from);
+    local_field b = field_with(planes, to);
+    real halfway = field_with(planes, scale(add(from, to), real_of(0.5f))).excess;
     real excess = (a.excess + 4 * halfway + b.excess) * (1.0f / 6);
-    real phi = (t->carrier + detuning(t, spin, excess)) * s->length.seconds;
+    real phi = (t->carrier + detuning(t, planes, excess)) * s->length.seconds;
     vec3 theta = turn_between(a.u, b.u);
     real tilt = dot(theta, theta) + TINY_SQUARE;
 
@@ -63,9 +63,9 @@ VECMR_INLINE vec3 ramp(const tables *t, const float *spin, const segment *s, lap
 }
 
 /* SEGMENT_SPOIL */
-VECMR_INLINE vec3 spoil(const tables *t, const float *spin, const segment *s, vec3 m)
+VECMR_INLINE vec3 spoil(const tables *t, const float *planes, const segment *s, vec3 m)
 {
-    vec3 u = field_under(t, spin, s->from).u;
+    vec3 u = field_under(t, planes, s->from).u;
     return scale(u, dot(m, u));
 }
 

@@ -11,12 +11,12 @@ typedef struct pulse_map {
 } pulse_map;
 
 /* β = conj(tx)·(e1 + i e2). With p = tx·a, Re p⊥ + Im p × u is conj(a)·β in the frame. */
-VECMR_INLINE phasor transmit_coupling(const tables *t, const float *spin, uint32_t tx,
+VECMR_INLINE phasor transmit_coupling(const tables *t, const float *planes, uint32_t tx,
                                       const frame *f)
 {
     uint32_t plane = t->layout.first_tx + COIL_PLANES * tx;
-    phasor re = transverse(spin_vector(spin, plane), f);
-    phasor im = transverse(spin_vector(spin, plane + 3), f);
+    phasor re = transverse(spin_vector(planes, plane), f);
+    phasor im = transverse(spin_vector(planes, plane + 3), f);
     return phasor_of(re.re + im.im, re.im - im.re);
 }
 
@@ -77,50 +77,50 @@ VECMR_INLINE void map_untwist(pulse_map *map, const frame *carried, vec3 u)
 }
 
 /* Each step is M ← R(−h·(γ conj(a) β + (ω − ω_rf) u))·M, with half its relaxation on each side. */
-VECMR_INLINE pulse_map pulse_map_of(const tables *t, const float *spin, const pulse *p)
+VECMR_INLINE pulse_map pulse_map_of(const tables *t, const float *planes, const pulse *p)
 {
     real zero = real_of(0);
     real one = real_of(1);
     pulse_map map = {{one, zero, zero}, {zero, one, zero}, {zero, zero, one}, {zero, zero, zero}};
-    local_field field = field_under(t, spin, p->from);
-    frame f = frame_about(field.u);
-    phasor beta = transmit_coupling(t, spin, p->tx, &f);
+    local_field here = field_under(t, planes, p->from);
+    frame f = frame_about(here.u);
+    phasor beta = transmit_coupling(t, planes, p->tx, &f);
     lapse half = {zero, zero, zero};
     float seconds = 0;
     for (uint32_t n = 0; n < p->step_count; n++) {
         pulse_step step = t->steps[p->first_step + n];
         if (p->varies) {
-            field = field_under(t, spin, step.field);
-            f = frame_carried(&f, field.u);
-            beta = transmit_coupling(t, spin, p->tx, &f);
+            here = field_under(t, planes, step.field);
+            f = frame_carried(&f, here.u);
+            beta = transmit_coupling(t, planes, p->tx, &f);
         }
         if (step.seconds != seconds) {
             seconds = step.seconds;
-            half = relaxation_over(t, spin, 0.5f * seconds);
+            half = relaxation_over(t, planes, 0.5f * seconds);
         }
         phasor across = times(phasor_of(real_of(step.turns.re), real_of(-step.turns.im)), beta);
-        real along = (detuning(t, spin, field.excess) - p->offset) * seconds;
+        real along = (detuning(t, planes, here.excess) - p->offset) * seconds;
         if (t->relaxes)
-            map_relax(&map, equilibrium(t, field.strength), half);
+            map_relax(&map, equilibrium(t, here.strength), half);
         map_turn(t, &map, vec3_of(across.re, across.im, along));
         if (t->relaxes)
-            map_relax(&map, equilibrium(t, field.strength), half);
+            map_relax(&map, equilibrium(t, here.strength), half);
     }
     if (p->varies)
-        map_untwist(&map, &f, field_under(t, spin, p->to).u);
+        map_untwist(&map, &f, field_under(t, planes, p->to).u);
     return map;
 }
 
 /* SEGMENT_PULSE, SEGMENT_EXCITE and SEGMENT_REFOCUS: enter the rotating frame, map, leave. */
-VECMR_INLINE vec3 pulse_apply(const tables *t, const float *spin, const segment *s,
+VECMR_INLINE vec3 pulse_apply(const tables *t, const float *planes, const segment *s,
                               const pulse_map *map, vec3 m)
 {
-    local_field field = field_under(t, spin, s->from);
-    frame f = frame_about(field.u);
+    local_field here = field_under(t, planes, s->from);
+    frame f = frame_about(here.u);
     phasor across = times(transverse(m, &f), clockwise(real_of(-s->enter), real_of(1)));
     vec3 after;
     if (s->kind == SEGMENT_EXCITE) {
-        after = add_scaled(map->shift, equilibrium(t, field.strength), map->z);
+        after = add_scaled(map->shift, equilibrium(t, here.strength), map->z);
     } else if (s->kind == SEGMENT_REFOCUS) {
         /* The part of the map that goes with conj(m). */
         phasor mirror = phasor_of(0.5f * (map->x.x - map->y.y), 0.5f * (map->x.y + map->y.x));
@@ -131,7 +131,7 @@ VECMR_INLINE vec3 pulse_apply(const tables *t, const float *spin, const segment 
         after = add_scaled(add_scaled(after, across.re, map->x), across.im, map->y);
     }
     if (s->to.first != s->from.first)
-        f = frame_about(field_under(t, spin, s->to).u);
+        f = frame_about(field_under(t, planes, s->to).u);
     across = times(phasor_of(after.x, after.y), clockwise(real_of(s->leave), real_of(1)));
     return from_frame(across, after.z, &f);
 }

@@ -11,20 +11,20 @@
 #include "physics/field.h"
 
 /* (ω − i/T2)/ω0 */
-VECMR_INLINE phasor induction(const tables *t, const float *spin, real excess)
+VECMR_INLINE phasor induction(const tables *t, const float *planes, real excess)
 {
     float inverse = 1 / t->carrier;
-    return phasor_of(1 + detuning(t, spin, excess) * inverse,
-                     spin_value(spin, PLANE_R2) * (inverse * (float)(-1 / TWO_PI)));
+    return phasor_of(1 + detuning(t, planes, excess) * inverse,
+                     spin_value(planes, PLANE_R2) * (inverse * (float)(-1 / TWO_PI)));
 }
 
 /* conj(rx)·(e1 − i e2) */
-VECMR_INLINE phasor receive_coupling(const tables *t, const float *spin, uint32_t coil,
+VECMR_INLINE phasor receive_coupling(const tables *t, const float *planes, uint32_t coil,
                                      const frame *f)
 {
     uint32_t plane = t->layout.first_rx + COIL_PLANES * coil;
-    phasor re = transverse(spin_vector(spin, plane), f);
-    phasor im = transverse(spin_vector(spin, plane + 3), f);
+    phasor re = transverse(spin_vector(planes, plane), f);
+    phasor im = transverse(spin_vector(planes, plane + 3), f);
     return phasor_of(re.re - im.im, -re.im - im.re);
 }
 
@@ -33,26 +33,26 @@ VECMR_INLINE phasor receive_coupling(const tables *t, const float *spin, uint32_
  * three cells of the grid are followed by the first. */
 typedef struct footprint {
     frame axes;
-    phasor factor; /* without the spin's density */
+    phasor factor; /* at the middle sample, without the spin's density */
     word cell;
     real spline[4];
     real rate; /* R2, mapped to [−1, 1] */
 } footprint;
 
-VECMR_INLINE footprint footprint_of(const tables *t, const float *spin, const readout *r)
+VECMR_INLINE footprint footprint_of(const tables *t, const float *planes, const readout *r)
 {
-    local_field field = field_under(t, spin, r->field);
+    local_field here = field_under(t, planes, r->field);
     footprint print;
-    print.axes = frame_about(field.u);
-    real turns = real_of_word(offset_turns(spin, r->middle)) * 0x1p-32f +
-                 field.excess * (t->gamma * r->middle.seconds);
-    print.factor =
-        times(induction(t, spin, field.excess), clockwise(turns, decay_over(t, spin, r->lead)));
-    print.rate = (spin_value(spin, PLANE_R2) - t->r2_middle) * t->r2_inverse_reach;
+    print.axes = frame_about(here.u);
+    real turns = real_of_word(offset_turns(planes, r->middle)) * 0x1p-32f +
+                 here.excess * (t->gamma * r->middle.seconds);
+    real decay = decay_over(t, planes, r->middle.seconds);
+    print.factor = times(induction(t, planes, here.excess), clockwise(turns, decay));
+    print.rate = (spin_value(planes, PLANE_R2) - t->r2_middle) * t->r2_inverse_reach;
 
     uint32_t shift = 32 - r->cell_bits;
-    word place = offset_turns(spin, r->dwell) - (1U << shift) +
-                 word_of_turns(field.excess * (t->gamma * r->dwell.seconds));
+    word place = offset_turns(planes, r->dwell) - (1U << shift) +
+                 word_of_turns(here.excess * (t->gamma * r->dwell.seconds));
     print.cell = place >> shift;
     real x = real_of_word((place << r->cell_bits) >> 1) * 0x1p-31f;
     real y = 1 - x;
@@ -76,15 +76,16 @@ VECMR_INLINE real chebyshev(uint32_t term, real x)
 }
 
 /* Σ|s|² over a readout's samples and coils, for |m| = 1. */
-VECMR_INLINE real readout_energy(const tables *t, const float *spin, const readout *r,
+VECMR_INLINE real readout_energy(const tables *t, const float *planes, const readout *r,
                                  const footprint *print)
 {
     real coupling = real_of(0);
     for (uint32_t coil = 0; coil < t->layout.rx_count; coil++)
-        coupling += phasor_power(receive_coupling(t, spin, coil, &print->axes));
-    real rate = spin_value(spin, PLANE_R2) * (2 * r->dwell.seconds) + 1e-20f;
+        coupling += phasor_power(receive_coupling(t, planes, coil, &print->axes));
+    real rate = spin_value(planes, PLANE_R2) * (2 * r->dwell.seconds) + 1e-20f;
     real samples = real_loss(rate * (float)r->sample_count) / real_loss(rate);
-    return phasor_power(print->factor) * coupling * samples;
+    real at_first = decay_over(t, planes, -(float)(r->sample_count >> 1) * r->dwell.seconds);
+    return phasor_power(phasor_scale(print->factor, at_first)) * coupling * samples;
 }
 
 #endif

@@ -80,7 +80,6 @@ typedef struct readout {
     uint32_t cell_bits;        /* the grid has 2^cell_bits cells */
     uint32_t term_count;       /* of the decay's expansion, at most READOUT_TERMS */
     uint32_t first_correction; /* [term][sample] */
-    float lead;                /* s from the segment to the first sample */
     span middle;               /* from the segment to sample number sample_count/2 */
     span dwell;
 } readout;

@@ -27,17 +27,17 @@ typedef struct expansion {
     phasor tilt[SWEEP_CHANNELS]; /* c_k⊥/|B| = ∂u/∂e_k */
 } expansion;
 
-VECMR_INLINE expansion expansion_of(const tables *t, const float *spin, const sweep *w,
+VECMR_INLINE expansion expansion_of(const tables *t, const float *planes, const sweep *w,
                                     uint32_t channels)
 {
     expansion x;
-    x.field = field_under(t, spin, w->center);
+    x.field = field_under(t, planes, w->center);
     x.axes = frame_about(x.field.u);
-    x.rate = detuning(t, spin, x.field.excess);
+    x.rate = detuning(t, planes, x.field.excess);
     real curvature = t->gamma * x.field.strength;
     UNROLLED
     for (uint32_t l = 0; l < channels; l++) {
-        vec3 c = l < w->channel_count ? spin_channel(spin, w->channels[l]) : vec3_zero();
+        vec3 c = l < w->channel_count ? spin_channel(planes, w->channels[l]) : vec3_zero();
         x.first[l] = t->gamma * dot(c, x.field.u);
         x.tilt[l] = phasor_scale(transverse(c, &x.axes), x.field.inverse);
         UNROLLED
@@ -62,15 +62,15 @@ VECMR_INLINE real sweep_turns(const expansion *x, const moments *at, uint32_t ch
 }
 
 /* M as it would be if the field had turned slowly to the centre. */
-VECMR_INLINE vec3 sweep_enter(const tables *t, const float *spin, const segment *s,
+VECMR_INLINE vec3 sweep_enter(const tables *t, const float *planes, const segment *s,
                               const expansion *x, uint32_t channels, vec3 m)
 {
-    return channels ? carry_along(m, field_under(t, spin, s->from).u, x->field.u) : m;
+    return channels ? carry_along(m, field_under(t, planes, s->from).u, x->field.u) : m;
 }
 
 /* From what sweep_enter gave to M at the sweep's end. A field whose direction goes round a loop
  * leaves M turned by the solid angle of the loop. */
-VECMR_INLINE vec3 sweep_leave(const tables *t, const float *spin, const segment *s,
+VECMR_INLINE vec3 sweep_leave(const tables *t, const float *planes, const segment *s,
                               const expansion *x, uint32_t channels, lapse l, vec3 m)
 {
     const sweep *w = &t->sweeps[s->index];
@@ -85,7 +85,7 @@ VECMR_INLINE vec3 sweep_leave(const tables *t, const float *spin, const segment 
                      (end->area[j + k - 1] * (float)(1 / TWO_PI));
     }
     m = precess(t, m, &x->field, turns, l);
-    return channels ? carry_along(m, x->field.u, field_under(t, spin, s->to).u) : m;
+    return channels ? carry_along(m, x->field.u, field_under(t, planes, s->to).u) : m;
 }
 
 /* A sample is sweep_weight · sweep_phasor, in which only the first depends on the coil.
@@ -101,15 +101,15 @@ typedef struct pickup {
     phasor center, slope[SWEEP_CHANNELS];
 } pickup;
 
-VECMR_INLINE pickup pickup_of(const tables *t, const float *spin, const expansion *x,
+VECMR_INLINE pickup pickup_of(const tables *t, const float *planes, const expansion *x,
                               uint32_t channels, uint32_t coil, phasor m)
 {
     uint32_t plane = t->layout.first_rx + COIL_PLANES * coil;
-    phasor gain = induction(t, spin, x->field.excess);
-    phasor across = times(m, receive_coupling(t, spin, coil, &x->axes));
+    phasor gain = induction(t, planes, x->field.excess);
+    phasor across = times(m, receive_coupling(t, planes, coil, &x->axes));
     /* As u tilts by δ, e1 − i e2 changes by −conj(δ)·u. */
-    phasor along = phasor_of(-dot(spin_vector(spin, plane), x->field.u),
-                             dot(spin_vector(spin, plane + 3), x->field.u));
+    phasor along = phasor_of(-dot(spin_vector(planes, plane), x->field.u),
+                             dot(spin_vector(planes, plane + 3), x->field.u));
     along = times(times(m, gain), along);
     pickup p;
     p.center = times(gain, across);

@@ -1,0 +1,81 @@
+/* A batch is filled in rounds. In each, the threads make the spins of some chunks of sites, and
+ * once the counts are known they evaluate the fields straight into place. */
+#include "engine/batch.h"
+
+#include <omp.h>
+
+enum { CHUNKS_PER_THREAD = 32 };
+
+vecmr_status batcher_make(pool *owner, const scene *s, size_t capacity, batcher *out)
+{
+    size_t chunks = size_min((size_t)omp_get_max_threads() * CHUNKS_PER_THREAD,
+                             size_groups(capacity, FIELD_CHUNK));
+    *out = (batcher){.scene = s, .capacity = capacity, .chunk_count = chunks};
+    TRY(POOL_NEW(owner, out->spins, chunks * FIELD_CHUNK));
+    return POOL_NEW(owner, out->starts, chunks + 1);
+}
+
+static vecmr_status fill_round(batcher *b, sampler *sample, site_range sites, void *batch,
+                               size_t *filled)
+{
+    const phantom *p = b->scene->phantom;
+    size_t chunks = size_groups(sites.end - sites.first, FIELD_CHUNK);
+    shared_error failure = {0};
+    b->starts[0] = *filled;
+#pragma omp parallel if (chunks > 1)
+    {
+#pragma omp for schedule(static)
+        for (size_t c = 0; c < chunks; c++) {
+            size_t first = sites.first + c * FIELD_CHUNK;
+            b->starts[c + 1] = p->spins(p, first, size_min(FIELD_CHUNK, sites.end - first),
+                                        b->spins + c * FIELD_CHUNK);
+        }
+#pragma omp single
+        for (size_t c = 0; c < chunks; c++)
+            b->starts[c + 1] += b->starts[c];
+#pragma omp for schedule(dynamic)
+        for (size_t c = 0; c < chunks; c++)
+            if (b->starts[c + 1] > b->starts[c])
+                shared_error_offer(&failure,
+                                   sample(b->scene, b->starts[c + 1] - b->starts[c],
+                                          b->spins + c * FIELD_CHUNK, b->starts[c], batch));
+    }
+    *filled = b->starts[chunks];
+    return shared_error_take(&failure);
+}
+
+vecmr_status batcher_fill(batcher *b, sampler *sample, site_range *sites, void *batch,
+                          size_t *spin_count)
+{
+    *spin_count = 0;
+    for (bool full = false; !full && sites->first < sites->end;) {
+        size_t room = b->capacity - *spin_count;
+        size_t count =
+            size_min(size_min(room, b->chunk_count * FIELD_CHUNK), sites->end - sites->first);
+        TRY(fill_round(b, sample, (site_range){sites->first, sites->first + count}, batch,
+                       spin_count));
+        sites->first += count;
+        full = count == room && b->capacity - *spin_count <= b->capacity / 64;
+    }
+    return VECMR_OK;
+}
+
+vecmr_status batcher_load(batcher *b, const backend *device, plan *p, site_range *sites,
+                          size_t *spin_count)
+{
+    float *tiles;
+    TRY(device->spins->staging(p, &tiles));
+    TRY(batcher_fill(b, sample_into_tiles, sites, tiles, spin_count));
+    if (*spin_count == 0)
+        return VECMR_OK;
+    pad_tiles(&b->scene->tables.layout, *spin_count, tiles);
+    return device->spins->load(p, size_groups(*spin_count, TILE_SPINS));
+}
+
+size_t batch_tiles_within(const runtime *where, const program *code, size_t wanted)
+{
+    size_t tiles = size_max(1, size_groups(wanted, TILE_SPINS));
+    while (tiles > 1 && where->backend->host_bytes(where->backend, code, tiles) > where->memory / 2)
+        tiles = tiles * 3 / 4;
+    return tiles;
+}

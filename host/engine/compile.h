@@ -1,0 +1,14 @@
+/* From a scene's sequence to what a back end runs. `owner` keeps the program's arrays. */
+#ifndef VECMR_ENGINE_COMPILE_H
+#define VECMR_ENGINE_COMPILE_H
+
+#include "engine/backend.h"
+#include "engine/receiver.h"
+
+/* Cuts pulses, ramps and readouts as finely as the scene's tolerance asks, and no finer. */
+vecmr_status compile_program(pool *owner, const receiver *chain, const backend *device,
+                             program *out);
+
+vecmr_status compile_bloch_program(pool *owner, const receiver *chain, bloch_program *out);
+
+#endif

@@ -1,0 +1,71 @@
+/* What the parts of the matrix method's compiler share. */
+#ifndef VECMR_ENGINE_COMPILE_COMPILER_H
+#define VECMR_ENGINE_COMPILE_COMPILER_H
+
+#include "engine/backend.h"
+#include "engine/compile/timeline.h"
+
+/* An array that grows in a pool. */
+#define LIST_OF(type)           \
+    struct {                    \
+        type *items;            \
+        size_t count, capacity; \
+    }
+
+/* Makes room for `more` items beyond the count. Programs number their parts in 32 bits. */
+#define LIST_RESERVE(owner, list, more)                                            \
+    ((list).count + (more) > INT32_MAX                                             \
+         ? BAD_INPUT("the sequence takes too many steps to simulate. Shorten it.") \
+         : POOL_RESERVE(owner, (list).items, (list).capacity, (list).count + (more)))
+
+typedef struct compiler {
+    pool *owner, *scratch; /* the first keeps the program's tables */
+    const scene *scene;
+    const receiver *chain;
+    drive_table drives;
+    LIST_OF(segment) segments;
+    LIST_OF(range) shots; /* of segments; each starts from equilibrium and ends with samples */
+    LIST_OF(pulse_step) steps;
+    LIST_OF(pulse) pulses;
+    LIST_OF(moments) courses;
+    LIST_OF(sweep) sweeps;
+    LIST_OF(readout) readouts;
+    LIST_OF(float) corrections;
+    interner pulse_keys, sweep_keys, readout_keys;
+    LIST_OF(uint64_t) key;
+    cfloat *mixer;
+    double rotating_wave_error; /* the largest so far */
+} compiler;
+
+/* ticks + rest, the second in seconds. */
+span span_of(const scene *s, ticks time, double rest);
+
+/* A segment that lasts as long as these stretches and has their first and last drive. */
+segment segment_over(const scene *s, segment_kind kind, const stretch *run, size_t count);
+
+vecmr_status add_segment(compiler *c, segment next);
+
+/* Looks up the drives, times and samples of these stretches together with `extra`. */
+vecmr_status intern_stretches(compiler *c, interner *table, const stretch *run, size_t count,
+                              const void *extra, size_t extra_size, interned *out);
+
+/* Each of these adds the segments for stretches of one sort. */
+
+/* A constant field, with any samples. */
+vecmr_status compile_constant(compiler *c, stretch s);
+/* A changing field, without samples. */
+vecmr_status compile_ramp(compiler *c, stretch s);
+/* All or part of one pulse. */
+vecmr_status compile_pulse(compiler *c, segment_kind kind, const stretch *run, size_t count);
+/* Stretches for which sweep_reach allows it, or a constant one of up to SWEEP_SAMPLES samples. */
+vecmr_status compile_sweep(compiler *c, const stretch *run, size_t count);
+
+/* How many of these stretches, from the first on, make a sweep within the tolerance. */
+size_t sweep_reach(const compiler *c, const stretch *run, size_t count);
+/* Whether the field turns slowly enough in this stretch for any part of it to be a sweep. */
+bool sweep_follows(const compiler *c, const stretch *s);
+
+/* Groups the compiler's shots into the stages of `out`, whose tables are complete. */
+vecmr_status compile_stages(const compiler *c, const backend *device, program *out);
+
+#endif

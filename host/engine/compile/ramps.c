@@ -1,0 +1,57 @@
+/* Halves a ramp until the closed form of physics/precession.h is good enough for each part. */
+#include "engine/compile/compiler.h"
+
+#define VECMR_REAL_DOUBLE
+#include "physics/field.h"
+
+static const double WIDEST_TURN = 0.3; /* rad */
+
+/* The closed form is exact if the field turns evenly and keeps its strength. Let it turn by θ and
+ * change by the fraction ε while the spin precesses by Φ. The unevenness then tips M by about
+ * θ·ε·min(Φ/4, 3/Φ), and Simpson's rule misses Φ·θ²·ε²/240 of the phase. */
+static double probe_error(const tables *t, const float *probe, const stretch *s)
+{
+    vec3 from = driven_field(t, probe, s->from);
+    vec3 to = driven_field(t, probe, s->to);
+    vec3 change = add_scaled(to, -1, from);
+    local_field a = field_with(probe, from);
+    local_field b = field_with(probe, to);
+    vec3 chord = add_scaled(b.u, -1, a.u);
+    double seconds = seconds_of(s->length);
+    double theta = sqrt(dot(chord, chord));
+    double epsilon = sqrt(dot(change, change)) / fmin(a.strength, b.strength);
+    double phi = TWO_PI * t->gamma * (a.strength + b.strength) / 2 * seconds;
+    double error = theta > WIDEST_TURN ? phi
+                                       : theta * epsilon * fmin(phi / 4, 3 / phi) +
+                                             phi * theta * theta * epsilon * epsilon / 240;
+    /* Relaxation acts at the two ends only, while its target and its axis move. */
+    double recovery = fmin(spin_value(probe, PLANE_R1) * seconds, 4);
+    double decay = fmin(spin_value(probe, PLANE_R2) * seconds, 1);
+    return error + recovery * recovery / 12 * t->resting_per_tesla * fabs(b.strength - a.strength) +
+           decay * theta * fmin(theta, 1 / phi);
+}
+
+static bool is_accurate(const compiler *c, const stretch *s, double allowed)
+{
+    tables t = drives_tables(&c->drives);
+    for (size_t i = 0; i < c->scene->probe_count; i++)
+        if (probe_error(&t, c->scene->probes + i, s) > allowed)
+            return false;
+    return true;
+}
+
+/* The parts' errors point every way, so they add in squares. */
+static vecmr_status add_parts(compiler *c, stretch s, double allowed, int halvings_left)
+{
+    if (halvings_left == 0 || s.length < 2 || is_accurate(c, &s, allowed))
+        return add_segment(c, segment_over(c->scene, SEGMENT_RAMP, &s, 1));
+    stretch head;
+    TRY(stretch_split(&c->drives, &s, s.length / 2, 0, &head));
+    TRY(add_parts(c, head, allowed * M_SQRT1_2, halvings_left - 1));
+    return add_parts(c, s, allowed * M_SQRT1_2, halvings_left - 1);
+}
+
+vecmr_status compile_ramp(compiler *c, stretch s)
+{
+    return s.length ? add_parts(c, s, c->scene->settings.tolerance, 18) : VECMR_OK;
+}

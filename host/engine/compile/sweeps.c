@@ -1,0 +1,298 @@
+/* Finds how far a sweep may reach, and works out its moments: see physics/sweep.h. */
+#include "engine/compile/compiler.h"
+
+#define VECMR_REAL_DOUBLE
+#include "physics/sweep.h"
+
+enum { MOST_STRETCHES = 1024, FEW_SAMPLES = 16 };
+
+/* How one channel varies within a run of stretches. */
+typedef struct variation {
+    uint32_t channel;
+    double low, high, mean;
+    double travel, slew; /* ∫|d'| dt, and the most of |d'| */
+} variation;
+
+typedef struct window {
+    variation varying[SWEEP_CHANNELS];
+    uint32_t count, sample_count;
+    double seconds;
+} window;
+
+static double value_in(const drive_table *drives, drive d, uint32_t wanted)
+{
+    const exact_term *terms = drives_terms(drives, d);
+    for (uint32_t k = 0; k < d.count; k++)
+        if (terms[k].channel == wanted)
+            return terms[k].value;
+    return 0;
+}
+
+/* Lists the channels that change. False if there are too many. */
+static bool find_varying(const drive_table *drives, const stretch *s, window *w)
+{
+    for (drive_pair pair = {.from = s->from, .to = s->to}; drives_next(drives, &pair);) {
+        bool known = pair.start == pair.end;
+        for (uint32_t k = 0; k < w->count; k++)
+            known |= w->varying[k].channel == pair.channel;
+        if (known)
+            continue;
+        if (w->count == SWEEP_CHANNELS)
+            return false;
+        w->varying[w->count++] =
+            (variation){.channel = pair.channel, .low = INFINITY, .high = -INFINITY};
+    }
+    return true;
+}
+
+static bool measure(const drive_table *drives, const stretch *run, size_t count, window *w)
+{
+    *w = (window){0};
+    for (const stretch *s = run; s < run + count; s++) {
+        w->sample_count += s->samples.count;
+        w->seconds += seconds_of(s->length);
+        if (!find_varying(drives, s, w))
+            return false;
+    }
+    for (variation *v = w->varying; v < w->varying + w->count; v++)
+        for (const stretch *s = run; s < run + count; s++) {
+            double start = value_in(drives, s->from, v->channel);
+            double end = value_in(drives, s->to, v->channel);
+            v->low = fmin(v->low, fmin(start, end));
+            v->high = fmax(v->high, fmax(start, end));
+            v->mean += (start + end) / 2 * seconds_of(s->length) / w->seconds;
+            v->travel += fabs(end - start);
+            v->slew = fmax(v->slew, fabs(end - start) / seconds_of(s->length));
+        }
+    return true;
+}
+
+/* What the expansion leaves out, for one probe. */
+typedef struct omissions {
+    double wobble; /* M lags the field by θ'/ω */
+    double rest;   /* the third order of the phase, and the second of a sample's weight */
+} omissions;
+
+static omissions omissions_of(const tables *t, const float *probe, drive first, const window *w,
+                              const drive_table *drives)
+{
+    vec3 center = driven_field(t, probe, first);
+    for (const variation *v = w->varying; v < w->varying + w->count; v++)
+        center = add_scaled(center, v->mean - value_in(drives, first, v->channel),
+                            spin_channel(probe, v->channel));
+    local_field here = field_with(probe, center);
+    /* All as fractions of |B|. */
+    double along = 0;
+    double across = 0;
+    double path = 0;
+    double turning = 0;
+    for (const variation *v = w->varying; v < w->varying + w->count; v++) {
+        vec3 c = scale(spin_channel(probe, v->channel), here.inverse);
+        vec3 sideways = cross(c, here.u);
+        double tilt = sqrt(dot(sideways, sideways));
+        double reach = fmax(v->high - v->mean, v->mean - v->low);
+        along += fabs(dot(c, here.u)) * reach;
+        across += tilt * reach;
+        path += tilt * v->travel;
+        turning += tilt * v->slew;
+    }
+    double omega = TWO_PI * t->gamma * here.strength;
+    double phase = omega * w->seconds * across * across * (along + across * across / 4) / 4;
+    double weight = across * (along + across / 2 + path / 4);
+    return (omissions){turning / omega, along > 0.5 ? INFINITY : phase + weight};
+}
+
+/* Taking samples any other way costs far more, and their errors change sign from one to the next,
+ * so a sweep with samples is allowed ten times the tolerance at its worst spin and time. */
+static double allowed_error(const compiler *c, const window *w)
+{
+    return c->scene->settings.tolerance * (w->sample_count ? 10 : 1);
+}
+
+static omissions worst_omissions(const compiler *c, const stretch *run, const window *w)
+{
+    tables t = drives_tables(&c->drives);
+    omissions worst = {0, 0};
+    for (size_t i = 0; i < c->scene->probe_count; i++) {
+        omissions one = omissions_of(&t, c->scene->probes + i, run->from, w, &c->drives);
+        worst = (omissions){fmax(worst.wobble, one.wobble), fmax(worst.rest, one.rest)};
+    }
+    return worst;
+}
+
+static bool is_accurate(const compiler *c, const stretch *run, size_t count)
+{
+    window w;
+    if (!measure(&c->drives, run, count, &w))
+        return false;
+    omissions worst = worst_omissions(c, run, &w);
+    return fmax(worst.wobble, worst.rest) <= allowed_error(c, &w);
+}
+
+bool sweep_follows(const compiler *c, const stretch *s)
+{
+    window w;
+    return measure(&c->drives, s, 1, &w) &&
+           worst_omissions(c, s, &w).wobble <= allowed_error(c, &w);
+}
+
+/* A readout in a constant field has cheaper ways, and a filter's margins lie outside time. */
+static bool may_join(const stretch *s)
+{
+    if (s->rf || s->length == 0)
+        return false;
+    double last = s->lead + (s->samples.count - 1.0) * s->dwell;
+    return s->samples.count == 0 || !stretch_is_constant(s) ||
+           (s->samples.count <= FEW_SAMPLES && s->lead >= 0 && last <= seconds_of(s->length));
+}
+
+/* How many stretches follow on each other without a jump, with one even run of samples. */
+static size_t unbroken(const stretch *run, size_t count)
+{
+    const stretch *sampled = NULL;
+    size_t samples = 0;
+    size_t k = 0;
+    for (; k < size_min(count, MOST_STRETCHES) && may_join(&run[k]); k++) {
+        const stretch *s = &run[k];
+        samples += s->samples.count;
+        if (samples > SWEEP_SAMPLES || (k && (s->spoils || s->from.first != s[-1].to.first)) ||
+            (sampled && s->samples.count && s->acquisition != sampled->acquisition))
+            break;
+        sampled = s->samples.count ? s : sampled;
+    }
+    return k;
+}
+
+/* Doubles the count while it passes, and then bisects. */
+size_t sweep_reach(const compiler *c, const stretch *run, size_t count)
+{
+    size_t good = 0;
+    size_t bad = count + 1;
+    for (bool doubling = true; bad - good > 1;) {
+        size_t wanted = doubling ? size_min(2 * good + 1, count) : (good + bad) / 2;
+        size_t tried = unbroken(run, wanted);
+        if (tried < wanted)
+            bad = tried + 1;
+        if (tried == good)
+            break;
+        if (is_accurate(c, run, tried)) {
+            good = tried;
+        } else {
+            bad = tried;
+            doubling = false;
+        }
+    }
+    return good;
+}
+
+/* The moments in double precision, as they are carried along a sweep. */
+typedef struct course {
+    double time, now[SWEEP_CHANNELS], first[SWEEP_CHANNELS], second[6], area[3];
+} course;
+
+/* Goes on for `h` seconds with e(t) = now + slope·t. */
+static course advanced(course at, const double slope[SWEEP_CHANNELS], double h, double omega)
+{
+    course next = at;
+    next.time += h;
+    for (int l = 0; l < SWEEP_CHANNELS; l++) {
+        next.now[l] += slope[l] * h;
+        next.first[l] += (at.now[l] + slope[l] * h / 2) * h;
+        for (int k = 0; k <= l; k++) {
+            double mixed = at.now[k] * slope[l] + at.now[l] * slope[k];
+            double product = at.now[k] * at.now[l] + mixed * h / 2 +
+                             slope[k] * slope[l] * (h * h / 3 + 1 / (omega * omega));
+            next.second[l * (l + 1) / 2 + k] += product * h * (k == l ? 0.5 : 1);
+            if (k < l)
+                next.area[l + k - 1] += (at.now[k] * slope[l] - at.now[l] * slope[k]) * h / 2;
+        }
+    }
+    return next;
+}
+
+static moments rounded(course at)
+{
+    moments m = {.time = (float)at.time};
+    for (int k = 0; k < SWEEP_CHANNELS; k++) {
+        m.now[k] = (float)at.now[k];
+        m.first[k] = (float)at.first[k];
+        m.area[k] = (float)at.area[k];
+    }
+    for (size_t k = 0; k < COUNT_OF(m.second); k++)
+        m.second[k] = (float)at.second[k];
+    return m;
+}
+
+static vecmr_status add_moments(compiler *c, const stretch *run, size_t count, const sweep *w)
+{
+    TRY(LIST_RESERVE(c->owner, c->courses, w->sample_count + 1));
+    double omega = TWO_PI * c->scene->scanner->frequency;
+    course at = {0};
+    for (const stretch *s = run; s < run + count; s++) {
+        double slope[SWEEP_CHANNELS] = {0};
+        for (uint32_t k = 0; k < w->channel_count; k++) {
+            double start = value_in(&c->drives, s->from, w->channels[k]);
+            slope[k] =
+                (value_in(&c->drives, s->to, w->channels[k]) - start) / seconds_of(s->length);
+            at.now[k] = start - value_in(&c->drives, w->center, w->channels[k]);
+        }
+        for (uint32_t n = 0; n < s->samples.count; n++)
+            c->courses.items[c->courses.count++] =
+                rounded(advanced(at, slope, s->lead + n * s->dwell, omega));
+        at = advanced(at, slope, seconds_of(s->length), omega);
+    }
+    c->courses.items[c->courses.count++] = rounded(at);
+    return VECMR_OK;
+}
+
+/* The drive as it starts, but with each varying channel at its mean. */
+static vecmr_status find_center(drive_table *drives, drive first, const window *w, drive *center)
+{
+    size_t count = 0;
+    const exact_term *terms = drives_terms(drives, first);
+    for (uint32_t k = 0; k < first.count; k++)
+        drives->draft[count++] = terms[k];
+    for (const variation *v = w->varying; v < w->varying + w->count; v++) {
+        size_t at = 0;
+        while (at < count && drives->draft[at].channel < v->channel)
+            at++;
+        if (at == count || drives->draft[at].channel != v->channel)
+            memmove(drives->draft + at + 1, drives->draft + at, (count++ - at) * sizeof *terms);
+        drives->draft[at] = (exact_term){v->channel, (float)v->mean};
+    }
+    return drives_add_draft(drives, count, center);
+}
+
+static vecmr_status add_sweep(compiler *c, const stretch *run, size_t count)
+{
+    window w;
+    measure(&c->drives, run, count, &w);
+    sweep made = {.channel_count = w.count,
+                  .first_moments = (uint32_t)c->courses.count,
+                  .sample_count = w.sample_count};
+    for (uint32_t k = 0; k < w.count; k++)
+        made.channels[k] = w.varying[k].channel;
+    for (const stretch *s = run; s < run + count; s++)
+        made.dwell = s->samples.count ? (float)s->dwell : made.dwell;
+    TRY(find_center(&c->drives, run->from, &w, &made.center));
+    TRY(add_moments(c, run, count, &made));
+    TRY(LIST_RESERVE(c->owner, c->sweeps, 1));
+    c->sweeps.items[c->sweeps.count++] = made;
+    return VECMR_OK;
+}
+
+vecmr_status compile_sweep(compiler *c, const stretch *run, size_t count)
+{
+    interned found;
+    TRY(intern_stretches(c, &c->sweep_keys, run, count, NULL, 0, &found));
+    if (found.is_new)
+        TRY(add_sweep(c, run, count));
+    segment next = segment_over(c->scene, SEGMENT_SWEEP, run, count);
+    next.index = (uint32_t)found.number;
+    for (size_t k = count; k-- > 0;)
+        if (run[k].samples.count) {
+            next.first_sample = run[k].samples.first;
+            stretch_mix(c->chain, &run[k], run->start, c->mixer);
+        }
+    return add_segment(c, next);
+}

@@ -1,0 +1,110 @@
+/* Finds which fields a sequence uses, and lays out the tiles for them. */
+#include "engine/scene.h"
+
+#include "core/limits.h"
+#include "engine/survey.h"
+
+static const double complex *weights_of(const scene *s, const rf_event *rf, double complex *ones)
+{
+    for (size_t c = 0; c < s->scanner->tx_count; c++)
+        ones[c] = 1;
+    return rf->weights ? rf->weights : ones;
+}
+
+uint32_t scene_mode(const scene *s, const rf_event *rf)
+{
+    double complex ones[LIMIT_COILS];
+    interned mode = {0};
+    intern_find(&s->modes, weights_of(s, rf, ones), s->scanner->tx_count * sizeof *ones, &mode);
+    return (uint32_t)mode.number;
+}
+
+/* Marks the block's channels in `slots`, and lists its transmit mode. */
+static vecmr_status note_block(scene *s, const block *b)
+{
+    for (size_t knot = 0; knot < b->drive.knot_count; knot++)
+        for (size_t c = 0; c < b->drive.channel_count; c++)
+            s->slots[b->drive.channels[c]] |=
+                b->drive.values[knot * b->drive.channel_count + c] != 0;
+    if (!b->rf.shape)
+        return VECMR_OK;
+    double complex ones[LIMIT_COILS];
+    interned mode;
+    return intern(&s->modes, weights_of(s, &b->rf, ones), s->scanner->tx_count * sizeof *ones,
+                  &mode);
+}
+
+static vecmr_status lay_out(pool *owner, scene *s)
+{
+    TRY(POOL_NEW(owner, s->slots, s->scanner->channel_count));
+    TRY(POOL_NEW(owner, s->channels, s->scanner->channel_count));
+    s->modes = (interner){.owner = owner};
+    for (size_t i = 0; i < s->sequence->shot_count; i++)
+        for (size_t b = 0; b < s->sequence->shots[i].block_count; b++)
+            TRY(note_block(s, &s->sequence->shots[i].blocks[b]));
+
+    tile_layout *layout = &s->tables.layout;
+    for (size_t c = 0; c < s->scanner->channel_count; c++)
+        if (s->slots[c]) {
+            s->channels[layout->channel_count] = (int)c;
+            s->slots[c] = layout->channel_count++;
+        }
+    layout->tx_count = (uint32_t)s->modes.count;
+    layout->rx_count = (uint32_t)s->scanner->rx_count;
+    layout->first_tx = PLANE_VECTORS + CHANNEL_PLANES * layout->channel_count;
+    layout->first_rx = layout->first_tx + COIL_PLANES * layout->tx_count;
+    layout->plane_count = layout->first_rx + COIL_PLANES * layout->rx_count;
+    return VECMR_OK;
+}
+
+static vecmr_status prepare_fields(pool *owner, const scene *s)
+{
+    box region = s->phantom->extent;
+    double points = (double)s->phantom->site_count;
+    TRY(field_prepare(s->scanner->b0, owner, region, points));
+    for (size_t slot = 0; slot < s->tables.layout.channel_count; slot++)
+        TRY(field_prepare(s->scanner->channels[s->channels[slot]].source, owner, region, points));
+    for (size_t c = 0; s->modes.count && c < s->scanner->tx_count; c++)
+        TRY(field_prepare(s->scanner->tx[c], owner, region, points));
+    for (size_t c = 0; c < s->scanner->rx_count; c++)
+        TRY(field_prepare(s->scanner->rx[c], owner, region, points));
+    return VECMR_OK;
+}
+
+static tables constants_of(const scene *s)
+{
+    const phantom *p = s->phantom;
+    double polarizing = s->settings.polarizing_field;
+    tables t = {
+        .gamma = (float)(s->scanner->gamma / TWO_PI),
+        .carrier = (float)s->scanner->frequency,
+        .relaxes = s->settings.relaxation && (p->r1_most > 0 || p->r2_most > 0),
+        .resting = polarizing > 0 ? 0.0f : 1.0f,
+        .resting_per_tesla = polarizing > 0 ? (float)(1 / polarizing) : 0.0f,
+    };
+    double reach = (p->r2_most - p->r2_least) / 2;
+    if (t.relaxes) {
+        t.r2_middle = (float)(p->r2_least + reach);
+        t.r2_inverse_reach = reach > 1e-6 * p->r2_most ? (float)(1 / reach) : 0.0f;
+    }
+    return t;
+}
+
+vecmr_status scene_prepare(pool *owner, scene *s)
+{
+    s->tables = constants_of(s);
+    TRY(lay_out(owner, s));
+    TRY(prepare_fields(owner, s));
+    return survey_spins(owner, s);
+}
+
+/* Whole seconds and the rest are multiplied apart, and fma recovers what a product rounds off. */
+double scene_carrier_turns(const scene *s, ticks time)
+{
+    const ticks second = (ticks)TICKS_PER_SECOND;
+    double frequency = s->scanner->frequency;
+    double whole = seconds_of(time - time % second);
+    double turns = frequency * whole;
+    double lost = fma(frequency, whole, -turns);
+    return remainder(remainder(turns, 1) + lost + frequency * seconds_of(time % second), 1);
+}

@@ -1,0 +1,63 @@
+/* The encoding operator E, which is never stored. Column j is the signal of a unit spin at the
+ * centre of voxel j, in the scanner that the reconstruction believes in.
+ *
+ * Vectors lie in the back end's memory. A signal is [sample][coil]. An image has `length` values,
+ * in an order of the operator's own; those from voxel_count on are padding, and stay 0. */
+#ifndef VECMR_RECON_ENCODING_H
+#define VECMR_RECON_ENCODING_H
+
+#include "engine/batch.h"
+#include "engine/receiver.h"
+#include "recon/voxels.h"
+
+/* Rows can only be had from an operator that sums directly, which makes the rest slow. */
+typedef enum encoding_use { ENCODING_PRODUCTS, ENCODING_ROWS } encoding_use;
+
+typedef struct encoding {
+    const runtime *where;
+    backend *device;
+    size_t voxel_count, length;
+    size_t coil_count, value_count; /* of a signal */
+    voxels spins;
+    scene scene;
+    receiver chain;
+    program code;
+    size_t batch_tiles, batch_count;
+
+    /* From encoding_start on. */
+    pool *owner;
+    batcher batcher;
+    plan *plan;
+    size_t loaded; /* the batch that the plan holds */
+    filter fir;    /* on the back end */
+    cfloat *fine;  /* a signal before the filter */
+    cfloat *part;  /* the signal of one batch among several */
+    cfloat *fine_rows;
+    size_t fine_row_capacity;
+} encoding;
+
+/* Plans the operator, and allocates no batch. `owner` keeps it, and `e` must outlive it. */
+vecmr_status encoding_plan(pool *owner, const runtime *where, const experiment *e, encoding_use use,
+                           encoding **out);
+vecmr_status encoding_start(pool *owner, encoding *op);
+/* Both of those. */
+vecmr_status encoding_open(pool *owner, const runtime *where, const experiment *e, encoding_use use,
+                           encoding **out);
+
+/* signal = E·image */
+vecmr_status encoding_forward(encoding *op, const cfloat *image, cfloat *signal);
+/* image = Eᴴ·signal */
+vecmr_status encoding_adjoint(encoding *op, const cfloat *signal, cfloat *image);
+
+/* The diagonal of EᴴE, [length], on the host, and its mean over the voxels. With a filter it is
+ * that of a spin within the band. */
+vecmr_status encoding_diagonal(encoding *op, float *host_diagonal, double *mean);
+
+/* Sets the size of `rows` and fills its values, [sample][coil][length]. */
+vecmr_status encoding_rows(encoding *op, range samples, matrix *rows);
+
+/* Between the operator's images and the host's, in which x runs fastest. */
+vecmr_status encoding_upload(const encoding *op, const float complex *host_image, cfloat *image);
+vecmr_status encoding_download(const encoding *op, const cfloat *image, float complex *host_image);
+
+#endif

@@ -1,0 +1,42 @@
+/* The solvers of s = E·ρ. Each is written once, against the back-end interface. */
+#ifndef VECMR_RECON_SOLVERS_H
+#define VECMR_RECON_SOLVERS_H
+
+#include "recon/encoding.h"
+#include "recon/reconstruct.h"
+
+typedef struct problem {
+    encoding *op;
+    const reconstruction_settings *settings;
+    const cfloat *signal;          /* on the back end */
+    cfloat *image;                 /* there too; it starts as 0 */
+    double signal_power;           /* |s|², which is positive */
+    reconstruction_report *report; /* with room for a residual an iteration */
+} problem;
+
+/* Jacobi-preconditioned conjugate gradients on (EᴴE + λ)ρ = Eᴴs. */
+vecmr_status solve_cg(const problem *p);
+
+/* Kaczmarz's method, row by row or a readout at a time. These and the next need ENCODING_ROWS. */
+vecmr_status solve_art(const problem *p);
+vecmr_status solve_block_art(const problem *p);
+
+/* By a truncated singular value decomposition. */
+vecmr_status solve_direct(const problem *p);
+
+/* E = U·diag(values)·Vᴴ, with the largest value first. The values are on the host. */
+typedef struct decomposition {
+    matrix u, vh;
+    float *values;
+    size_t count;
+} decomposition;
+
+/* The back end's memory that it takes, in bytes. */
+double decomposition_bytes(const encoding *op);
+/* Stores E, and refuses if that does not fit. */
+vecmr_status decompose(pool *owner, encoding *op, decomposition *out);
+
+/* Reports an iteration's residual and the progress. True if the solver is to stop. */
+bool problem_record(const problem *p, double residual);
+
+#endif
