@@ -1,55 +1,33 @@
-# vecmr. `make` builds build/vecmr; `make help` lists the other targets.
+# vecmr. `make` builds the program and the library in build/; `make help` lists the other targets.
 #   BUILD=dir      where to build
-#   SANITIZE=1     with ASan and UBSan
+#   SANITIZE=1     with ASan and UBSan, in build/asan
 #   WERROR=1       warnings are errors
-VERSION := 1.0.0
-BUILD ?= build
-CFLAGS ?= -O2 -g1
+# An untracked local.mk may hold such settings.
+-include local.mk
+BUILD ?= $(if $(SANITIZE),build/asan,build)
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
-.PHONY: all clean help
+.SUFFIXES:
+.PHONY: all setup clean help
+MAKEFLAGS += --no-print-directory
 
-PACKAGES := libconfig muparser hdf5-serial matio libxml-2.0 jansson cairo fftw3f lapacke openblas \
-    libmd
-# Expanded on first use, and once, so that `make setup` can install the packages first.
-PACKAGE_FLAGS = $(eval PACKAGE_FLAGS := $(patsubst -I%,-isystem %, \
-    $(shell pkg-config --cflags $(PACKAGES))) -isystem /usr/include/nifti)$(PACKAGE_FLAGS)
-PACKAGE_LIBS = $(eval PACKAGE_LIBS := $(shell pkg-config --libs $(PACKAGES)) \
-    -lnifti2 -lznz)$(PACKAGE_LIBS)
+# All cores, unless -j is given here, in the environment or to a make above this one.
+ifeq ($(MAKELEVEL)$(filter -j%,$(MAKEFLAGS) $(shell printenv MAKEFLAGS)),0)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 1)
+endif
 
-WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
-    -Wformat=2 -Wvla -Wundef -Wcast-qual $(if $(WERROR),-Werror)
-SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
-DEFINES = -D_GNU_SOURCE -DVECMR_VERSION_TEXT='"$(VERSION)"' -Iinclude -Ihost $(PACKAGE_FLAGS)
-COMPILE = $(CC) -std=c11 -fopenmp -fPIC -fvisibility=hidden -fno-math-errno $(WARNINGS) \
-    $(SANITIZERS) $(DEFINES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
-LINK = $(CC) -fopenmp $(SANITIZERS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
-LIBS = $(PACKAGE_LIBS) -ldl -lm
+# `setup` and `clean` change what the rules find, so each goal beside them gets a make of its own.
+ifneq ($(and $(filter setup clean,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
+.PHONY: in-turn $(MAKECMDGOALS)
+$(sort $(MAKECMDGOALS)): in-turn
+	@:
+in-turn:
+	@for goal in $(MAKECMDGOALS); do $(MAKE) $$goal SETUP_FOR='$(MAKECMDGOALS)' || exit; done
+else
 
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-HOST_SOURCES := $(sort $(shell find host -name '*.c'))
-CLI_OBJECTS := $(call objects,$(filter host/cli/%,$(HOST_SOURCES)))
-LIBRARY_OBJECTS := $(call objects,$(filter-out host/cli/%,$(HOST_SOURCES)))
-ARCHIVE := $(BUILD)/obj/libvecmr.a
-PROGRAM := $(if $(CLI_OBJECTS),$(BUILD)/vecmr)
-
-include $(sort $(wildcard mk/*.mk))
-
-all: $(ARCHIVE) $(PROGRAM) ## the program and the library
-
-$(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
-	@echo "  CC    $<"
-	@$(COMPILE) -c $< -o $@
-
-$(ARCHIVE): $(LIBRARY_OBJECTS)
-	@rm -f $@
-	@$(AR) qcs $@ $^
-
-$(BUILD)/vecmr: $(CLI_OBJECTS) $(ARCHIVE)
-	@echo "  LINK  $@"
-	@$(LINK) $^ $(LIBS) -o $@
+setup: ## install the missing packages, also those of the goals after it: make setup lint
+	@sh scripts/setup.sh $(SETUP_FOR)
 
 clean: ## remove the build
 	rm -rf $(BUILD)
@@ -57,4 +35,22 @@ clean: ## remove the build
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile mk/*.mk | sort | expand -t 16
 
--include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
+# Those three need no compiler and no library.
+ifneq ($(filter-out setup clean help,$(or $(MAKECMDGOALS),all)),)
+include mk/compile.mk
+include $(filter-out mk/compile.mk,$(sort $(wildcard mk/*.mk)))
+
+all: $(PROGRAM) ## the program and the library
+
+$(ARCHIVE): $(LIBRARY_OBJECTS)
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(PROGRAM): $(CLI_OBJECTS) $(ARCHIVE)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(LIBS) -o $@
+
+DEPENDENCIES := $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
+-include $(DEPENDENCIES)
+endif
+endif

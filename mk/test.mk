@@ -5,12 +5,11 @@ TEST_SOURCES := $(sort $(shell find tests -name '*.c' -not -path 'tests/fuzz/*')
 TEST_DEFINES := -Itests -DBUILD_FOLDER='"$(BUILD)"'
 
 $(BUILD)/obj/tests/%.o: DEFINES += $(TEST_DEFINES)
-$(BUILD)/obj/tests/%.o: CFLAGS += -O1
+$(BUILD)/obj/tests/%.o: override CFLAGS += -O1
 
 $(BUILD)/tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(LIBS) -lcriterion -lismrmrd -o $@
 
-# Tests run side by side, so idle threads must sleep rather than spin.
 test: $(BUILD)/tests $(PROGRAM) ## run the tests
-	OMP_WAIT_POLICY=passive $(BUILD)/tests $(if $(ONLY),--filter '$(ONLY)')
+	@sh scripts/test.sh $(BUILD)/tests $(if $(ONLY),--filter '$(ONLY)')

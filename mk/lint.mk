@@ -1,0 +1,53 @@
+# Formatting and static analysis. FILES='host/io/*.c' narrows both to some files.
+.PHONY: lint format lint-format lint-tidy lint-shell lint-python
+
+CLANG_FORMAT ?= clang-format
+CLANG_TIDY ?= clang-tidy
+
+CODE_FOLDERS := $(wildcard bench configs cuda examples host include scripts tests)
+LINT_FILES := $(sort $(if $(FILES),$(wildcard $(FILES)), \
+    .ci/run $(shell find $(CODE_FOLDERS) -type f -not -path 'tests/data/*')))
+FORMAT_FILES := $(filter %.c %.h %.cpp %.hpp %.cu %.cuh,$(LINT_FILES))
+SHELL_FILES := $(filter %.sh .ci/run,$(LINT_FILES))
+PYTHON_FILES := $(filter %.py,$(LINT_FILES))
+
+lint: lint-format lint-shell lint-python lint-tidy ## check the format, and analyse all code
+
+format: ## rewrite the C and CUDA sources in the project's format
+	@$(CLANG_FORMAT) -i $(FORMAT_FILES)
+
+lint-format:
+	@$(if $(FORMAT_FILES),$(CLANG_FORMAT) --dry-run --Werror $(FORMAT_FILES))
+
+lint-shell:
+	@$(if $(SHELL_FILES),shellcheck $(SHELL_FILES))
+
+# Debian 12 has no ruff.
+LINT_TOOLS := $(BUILD)/lint-tools
+$(LINT_TOOLS)/bin/ruff:
+	python3 -m venv $(LINT_TOOLS)
+	$(LINT_TOOLS)/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8 mypy==2.5.0
+
+lint-python: $(if $(PYTHON_FILES),$(LINT_TOOLS)/bin/ruff)
+ifneq ($(PYTHON_FILES),)
+	@$(LINT_TOOLS)/bin/ruff check --quiet --no-cache --line-length 100 $(PYTHON_FILES)
+	@$(LINT_TOOLS)/bin/ruff format --quiet --diff --no-cache --line-length 100 $(PYTHON_FILES)
+	@$(LINT_TOOLS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports \
+	    --cache-dir $(LINT_TOOLS)/cache $(PYTHON_FILES)
+endif
+
+# A stamp for each file lets make run clang-tidy on all cores, and again only after a change.
+# C++ and the kernels need the toolkit's headers; the kernels are read as the tests' shim has them.
+TIDY_FILES := $(filter %.c $(if $(NVCC),%.cpp %.cu),$(LINT_FILES))
+TIDY_FLAGS.c = -std=c11 -fopenmp $(DEFINES) $(TEST_DEFINES)
+TIDY_FLAGS.cpp = -std=c++17 $(CUDA_DEFINES) $(CUDA_INCLUDES) $(PACKAGE_FLAGS)
+TIDY_FLAGS.cu = -x c++ -include tests/cuda/shim/shim.h $(TIDY_FLAGS.cpp)
+
+lint-tidy: $(TIDY_FILES:%=$(BUILD)/obj/%.tidy)
+
+$(BUILD)/obj/%.tidy: % .clang-tidy
+	@mkdir -p $(@D)
+	@echo "  TIDY  $<"
+	@$(CC) -MM -MP -MT $@ -MF $@.d $(TIDY_FLAGS$(suffix $<)) $<
+	@$(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics $(TIDY_FLAGS$(suffix $<))
+	@touch $@
