@@ -7,6 +7,8 @@
 #define LIMIT_CONFIG_BYTES ((size_t)64 << 20)
 #define LIMIT_FILE_BYTES ((size_t)4 << 30)    /* any other text file, or one array */
 #define LIMIT_NESTING ((size_t)32)            /* brackets in a config */
+#define LIMIT_KEYS ((size_t)20000)            /* in one group of a config */
+#define LIMIT_INCLUDES ((size_t)1024)         /* in a config */
 #define LIMIT_MATRIX ((size_t)16384)          /* voxels along one axis */
 #define LIMIT_VOXELS ((size_t)1 << 28)        /* in an image */
 #define LIMIT_ISOCHROMATS ((size_t)1 << 26)   /* in one voxel */

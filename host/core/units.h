@@ -17,11 +17,15 @@ typedef enum dimension {
     UNIT_CURRENT,
     UNIT_TEMPERATURE,
     UNIT_RESISTANCE,
+    UNIT_DECIBEL,
     UNIT_ANY, /* whichever the text names, as for the drive of a channel */
 } dimension;
 
 /* What one `name` ("mm", "µs", "V.s/m^2", "TESLA") is in SI. False if it is no unit of `kind`. */
 bool unit_factor(dimension kind, const char *name, double *factor);
+
+/* For messages: 'a length, such as 0.2 or "200 mm"'. */
+const char *dimension_example(dimension kind);
 
 /* Reads "50 mT" or "0.05" as a finite SI value. The message lacks a place. */
 vecmr_status quantity_parse(dimension kind, const char *text, double *value);

@@ -31,6 +31,8 @@ void field_evaluate(const field *f, size_t count, const dvec *at, dvec *re, dvec
 /* Always fails: says where the field is defined, and why it is not finite at `at`. */
 vecmr_status field_explain(const field *f, dvec at, box reach);
 
+bool field_is_finite_at(const field *f, dvec at);
+
 /* One point, where a missing value is an error. `im` may be NULL. */
 vecmr_status field_at(const field *f, dvec at, dvec *re, dvec *im);
 

@@ -18,14 +18,19 @@ vecmr_status settings_read(pool *owner, const char *path, size_t override_count,
 /* The same for text in memory. Relative paths start from the folder of `name`. */
 vecmr_status settings_parse(pool *owner, const char *name, const char *text, setting **root);
 
+/* Applies overrides to a tree that nothing has read yet. */
+vecmr_status settings_override(setting *root, size_t count, const char *const *overrides);
+
 /* The member `key`, or NULL. */
 setting *setting_find(const setting *group, const char *key);
 /* The group `key`, made empty if it is absent. */
 vecmr_status setting_group(setting *parent, const char *key, setting **group);
 bool setting_is_group(const setting *s);
 bool setting_is_list(const setting *s); /* ( ... ) or [ ... ] */
+bool setting_is_text(const setting *s);
 size_t setting_length(const setting *s);
 setting *setting_item(const setting *s, size_t index);
+/* The key, which for an item of a list is that of the list. */
 const char *setting_name(const setting *s);
 
 /* Refuses anything but a group whose keys are all among the blank-separated `keys`, and names
