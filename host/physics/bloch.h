@@ -149,7 +149,7 @@ VECMR_INLINE cdouble bloch_sample(const bloch_tables *t, const double *row, cons
     dvec u = dvec_unit(b);
     double omega = bloch_larmor(t, row, b);
     double time = s->lead + n * s->dwell;
-    double size = row[ROW_DENSITY] * exp(fmin(-row[ROW_R2] * time, 10)) / t->carrier;
+    double size = row[ROW_DENSITY] * exp(fmin(-row[ROW_R2] * time, 10.0)) / t->carrier;
     dvec across = dvec_step(m, -dvec_dot(m, u), u);
     across = dvec_rotate(dvec_scale(across, size), dvec_scale(u, (t->carrier - omega) * time));
     dvec ahead = dvec_cross(across, u);
