@@ -1,0 +1,290 @@
+/* Fits a batch into the card's memory, brings batches in while the one before runs, and takes them
+ * through the stages. */
+#include "plan.h"
+
+namespace
+{
+constexpr size_t DRAIN_VALUES = (size_t)1 << 18;
+
+/* The largest needs of any stage. */
+struct extents {
+    size_t columns, sums;       /* of a stage */
+    size_t terms, cells, grids; /* of a readout; `grids` counts the cells of all lines of a panel */
+};
+
+extents extents_of(const program *code)
+{
+    size_t coils = code->tables.layout.rx_count;
+    extents most = {};
+    for (const stage *part = code->stages; part < code->stages + code->stage_count; part++) {
+        most.columns = size_max(most.columns, part->columns.count);
+        most.sums = size_max(most.sums, part->samples.count * coils);
+    }
+    most.columns = size_groups(most.columns, AMPLITUDE_RUN) * AMPLITUDE_RUN;
+    for (size_t g = 0; g < code->group_count; g++) {
+        const readout &r = code->tables.readouts[code->groups[g].readout];
+        size_t columns = size_min(code->groups[g].columns.count, panel_columns(code, r));
+        most.terms = size_max(most.terms, r.term_count);
+        most.cells = size_max(most.cells, (size_t)1 << r.cell_bits);
+        most.grids = size_max(most.grids, columns * coils * r.term_count << r.cell_bits);
+    }
+    return most;
+}
+
+size_t tile_bytes(const program *code)
+{
+    return (size_t)code->tables.layout.plane_count * TILE_SPINS * sizeof(float);
+}
+
+size_t signal_values(const program *code)
+{
+    return code->sample_count * code->tables.layout.rx_count;
+}
+
+/* What make_batch allocates for each tile. */
+size_t device_tile_bytes(const program *code, const extents &n)
+{
+    size_t floats = code->map_count * MAP_PLANES + STATE_COUNT * STATE_PLANES + 2 * n.columns;
+    size_t spreading = sizeof(placement) + sizeof(uint32_t) + n.terms * sizeof(float) +
+                       code->tables.layout.rx_count * sizeof(float2);
+    return 2 * tile_bytes(code) + TILE_SPINS * (floats * sizeof(float) + (n.cells ? spreading : 0));
+}
+
+vecmr_status upload_program(gpu *card, pool *owner, program *code)
+{
+    tables *t = &code->tables;
+    TRY(move_to_device(card, owner, code->term_count, &t->terms));
+    TRY(move_to_device(card, owner, code->step_count, &t->steps));
+    TRY(move_to_device(card, owner, code->pulse_count, &t->pulses));
+    TRY(move_to_device(card, owner, code->moments_count, &t->courses));
+    TRY(move_to_device(card, owner, code->sweep_count, &t->sweeps));
+    TRY(move_to_device(card, owner, code->segment_count, &code->segments));
+    TRY(move_to_device(card, owner, code->branch_count, &code->branches));
+    TRY(move_to_device(card, owner, code->column_count, &code->column_samples));
+    TRY(move_to_device(card, owner, code->correction_count, &code->corrections));
+    t->readouts = nullptr;
+    code->groups = nullptr;
+    code->stages = nullptr;
+    return move_to_device(card, owner, code->sample_count, &code->mixer);
+}
+
+vecmr_status make_compensated(gpu *card, pool *owner, size_t count, compensated *sums)
+{
+    TRY(device_new(card, owner, count, &sums->high));
+    return device_new(card, owner, count, &sums->low);
+}
+
+/* What does not grow with the batch. */
+vecmr_status make_sums(plan *p, pool *owner, const extents &n)
+{
+    TRY(device_new(p->card, owner, signal_values(p->host_code), &p->sum));
+    TRY(make_compensated(p->card, owner, n.sums, &p->present.sums));
+    TRY(make_compensated(p->card, owner, n.grids, &p->space.grids));
+    TRY(device_new(p->card, owner, n.grids, &p->space.lines));
+    return device_new(p->card, owner, n.cells, &p->space.cell_starts);
+}
+
+vecmr_status make_batch(plan *p, const extents &n, size_t tiles)
+{
+    gpu *card = p->card;
+    pool *owner = &p->memory;
+    const tile_layout &layout = p->code.tables.layout;
+    size_t spins = tiles * TILE_SPINS;
+    size_t spread = n.cells ? spins : 0;
+    TRY(device_new(card, owner, spins * n.columns, &p->present.amplitudes));
+    TRY(device_new(card, owner, spins * p->code.map_count * MAP_PLANES, &p->present.maps));
+    TRY(device_new(card, owner, spins * STATE_COUNT * STATE_PLANES, &p->states));
+    TRY(device_new(card, owner, spread, &p->space.placements));
+    TRY(device_new(card, owner, spread * layout.rx_count, &p->space.couplings));
+    TRY(device_new(card, owner, spread * n.terms, &p->space.shares));
+    TRY(device_new(card, owner, spread, &p->space.order));
+    for (landing &place : p->landings) {
+        TRY(device_new(card, owner, spins * layout.plane_count, &place.tiles));
+        TRY(make_pinned(owner, tiles * tile_bytes(p->host_code), &place.host));
+        TRY(make_event(owner, &place.vacant));
+        CHECK(cudaEventRecord(place.vacant, card->stream)); /* after the zeroing */
+    }
+    return plan_transforms(p);
+}
+
+/* Errors met here are met again, and reported, by any later call. */
+void free_batch(void *made)
+{
+    plan *p = static_cast<plan *>(made);
+    if (cudaSetDevice(p->card->index) == cudaSuccess) {
+        (void)cudaStreamSynchronize(p->card->copy_stream);
+        (void)cudaStreamSynchronize(p->card->stream);
+    }
+    pool_free(&p->memory);
+    p->space.transforms = nullptr;
+    p->space.transform_count = 0;
+    p->space.transform_capacity = 0;
+}
+
+/* A batch takes at most half of what is free, which leaves room for a solver and for the desktop.
+ * What looks free may not be there to be had, so a refusal halves the batch. */
+vecmr_status fit_batch(plan *p, const extents &n, size_t *tiles)
+{
+    size_t free_bytes = 0;
+    size_t total = 0;
+    CHECK(cudaMemGetInfo(&free_bytes, &total));
+    size_t fitting = free_bytes / 2 / device_tile_bytes(p->host_code, n);
+    *tiles = size_max(size_min(size_min(*tiles, fitting), UINT32_MAX / TILE_SPINS), 1);
+    for (;; *tiles /= 2) {
+        vecmr_status status = make_batch(p, n, *tiles);
+        if (status != VECMR_NO_MEMORY || *tiles == 1)
+            return status;
+        free_batch(p);
+    }
+}
+
+vecmr_status prepare(backend *self, pool *owner, const program *code, size_t *tiles, plan **out)
+{
+    plan *p = nullptr;
+    TRY(host_new(owner, 1, &p));
+    p->card = gpu_of(self);
+    p->host_code = code;
+    p->code = *code;
+    TRY(make_current(p->card));
+    TRY(make_schedule(p->card, owner, code, &p->route));
+    TRY(upload_program(p->card, owner, &p->code));
+    extents n = extents_of(code);
+    TRY(make_sums(p, owner, n));
+    TRY(pool_defer(owner, free_batch, p));
+    TRY(fit_batch(p, n, tiles));
+    *out = p;
+    return VECMR_OK;
+}
+
+vecmr_status staging(plan *p, float **host_tiles)
+{
+    TRY(make_current(p->card));
+    const pinned_buffer &buffer = p->landings[p->next_landing].host;
+    CHECK(cudaEventSynchronize(buffer.read));
+    *host_tiles = static_cast<float *>(buffer.bytes);
+    return VECMR_OK;
+}
+
+/* The copy waits only for the batch before the present one, whose place it takes. */
+vecmr_status load(plan *p, size_t tile_count)
+{
+    const gpu *card = p->card;
+    TRY(make_current(card));
+    const landing &place = p->landings[p->next_landing];
+    p->next_landing ^= 1;
+    CHECK(cudaEventRecord(p->landings[p->next_landing].vacant, card->stream));
+    CHECK(cudaStreamWaitEvent(card->copy_stream, place.vacant, 0));
+    CHECK(cudaMemcpyAsync(place.tiles, place.host.bytes, tile_count * tile_bytes(p->host_code),
+                          cudaMemcpyHostToDevice, card->copy_stream));
+    CHECK(cudaEventRecord(place.host.read, card->copy_stream));
+    CHECK(cudaStreamWaitEvent(card->stream, place.host.read, 0));
+    p->present.tiles = place.tiles;
+    p->present.spins = tile_count * TILE_SPINS;
+    return make_maps(p);
+}
+
+vecmr_status run_stage(const plan *p, const task &job, size_t index)
+{
+    const stage &part = p->host_code->stages[index];
+    range legs = p->route.stage_legs[index];
+    for (uint32_t i = legs.first; i < legs.first + legs.count; i++)
+        TRY(run_leg(p, job, part, p->route.legs[i]));
+    return job.kind == PASS_ROWS ? VECMR_OK : run_readouts(p, job, part);
+}
+
+vecmr_status run_stages(const plan *p, const task &job, size_t first, size_t count)
+{
+    for (size_t s = first; s < first + count; s++)
+        TRY(run_stage(p, job, s));
+    return VECMR_OK;
+}
+
+task task_of(pass kind)
+{
+    task job = {};
+    job.kind = kind;
+    return job;
+}
+
+vecmr_status accumulate(plan *p)
+{
+    TRY(make_current(p->card));
+    for (size_t s = 0; s < p->code.stage_count; s++) {
+        TRY(run_stage(p, task_of(PASS_FORWARD), s));
+        TRY(fold_stage(p, p->host_code->stages[s]));
+    }
+    return VECMR_OK;
+}
+
+vecmr_status drain(plan *p, cdouble *host_signal)
+{
+    TRY(make_current(p->card));
+    size_t count = signal_values(p->host_code);
+    SCOPED_POOL(scratch);
+    double2 *sums = nullptr;
+    TRY(host_new(&scratch, size_min(count, DRAIN_VALUES), &sums));
+    for (size_t first = 0; first < count; first += DRAIN_VALUES) {
+        size_t part = size_min(DRAIN_VALUES, count - first);
+        TRY(device_download(p->card, sums, p->sum + first, part * sizeof *sums));
+        for (size_t i = 0; i < part; i++) {
+            cfloat mixer = p->host_code->mixer[(first + i) / p->code.tables.layout.rx_count];
+            host_signal[first + i].re += mixer.re * sums[i].x - mixer.im * sums[i].y;
+            host_signal[first + i].im += mixer.re * sums[i].y + mixer.im * sums[i].x;
+        }
+    }
+    return device_zero(p->card, p->sum, count);
+}
+
+vecmr_status forward(plan *p, const cfloat *weights, cfloat *signal)
+{
+    TRY(make_current(p->card));
+    TRY(device_zero(p->card, signal, signal_values(p->host_code)));
+    task job = task_of(PASS_FORWARD);
+    job.weights = as_complex(weights);
+    for (size_t s = 0; s < p->code.stage_count; s++) {
+        TRY(run_stage(p, job, s));
+        TRY(mix_stage(p, p->host_code->stages[s], as_complex(signal)));
+    }
+    return VECMR_OK;
+}
+
+vecmr_status adjoint(plan *p, const cfloat *signal, cfloat *weights)
+{
+    TRY(make_current(p->card));
+    TRY(device_zero(p->card, weights, p->present.spins));
+    task job = task_of(PASS_ADJOINT);
+    job.signal = as_complex(signal);
+    job.results = as_complex(weights);
+    return run_stages(p, job, 0, p->code.stage_count);
+}
+
+vecmr_status energy(plan *p, float *diagonal)
+{
+    TRY(make_current(p->card));
+    TRY(device_zero(p->card, diagonal, p->present.spins));
+    task job = task_of(PASS_ENERGY);
+    job.diagonal = diagonal;
+    return run_stages(p, job, 0, p->code.stage_count);
+}
+
+vecmr_status rows(plan *p, range samples, cfloat *out)
+{
+    TRY(make_current(p->card));
+    size_t row_count = (size_t)samples.count * p->code.tables.layout.rx_count;
+    TRY(device_zero(p->card, out, row_count * p->present.spins));
+    task job = task_of(PASS_ROWS);
+    job.results = as_complex(out);
+    job.samples = samples;
+    range stages = program_stages_for(p->host_code, samples);
+    return run_stages(p, job, stages.first, stages.count);
+}
+} // namespace
+
+size_t cuda_plan_bytes(const backend * /*self*/, const program *code, size_t tiles)
+{
+    return 2 * tiles * tile_bytes(code) +
+           size_min(signal_values(code), DRAIN_VALUES) * sizeof(double2);
+}
+
+const spin_operations cuda_spin_operations = {prepare, staging, load,   accumulate, drain,
+                                              forward, adjoint, energy, rows,       cuda_bloch};

@@ -1,0 +1,132 @@
+/* Cuts the stages of a program into legs, so that no thread runs for long. Work is counted in rough
+ * instructions for one spin. */
+#include <algorithm>
+
+#include "plan.h"
+
+namespace
+{
+/* A multiprocessor shares its time among about this many threads. */
+constexpr double RESIDENT_THREADS = 1024;
+
+double field_work(drive d)
+{
+    return 40 + 12.0 * d.count;
+}
+
+uint32_t direct_samples(const program *code, const segment &s)
+{
+    return s.kind == SEGMENT_SWEEP ? code->tables.sweeps[s.index].sample_count : 0;
+}
+
+double segment_work(const program *code, const segment &s)
+{
+    double work = 200 + field_work(s.from) + field_work(s.to);
+    if (uint32_t samples = direct_samples(code, s))
+        work += (work + 100.0 * samples) * code->tables.layout.rx_count;
+    bool is_pulse =
+        s.kind == SEGMENT_PULSE || s.kind == SEGMENT_EXCITE || s.kind == SEGMENT_REFOCUS;
+    if (is_pulse && code->tables.pulses[s.index].map == NO_MAP)
+        work += pulse_work(code, &code->tables.pulses[s.index]);
+    return work;
+}
+
+struct scheduler {
+    pool *owner;
+    const program *code;
+    schedule *route;
+};
+
+vecmr_status append(const scheduler &maker, const leg &piece)
+{
+    schedule *route = maker.route;
+    route->legs = static_cast<leg *>(
+        pool_reserve(maker.owner, route->legs, &route->capacity, route->count + 1, sizeof(leg)));
+    if (!route->legs)
+        return VECMR_NO_MEMORY;
+    route->legs[route->count++] = piece;
+    return VECMR_OK;
+}
+
+/* As many of the first segments as one thread may run, and at least one if there is any. */
+leg first_leg(const scheduler &maker, range segments)
+{
+    leg piece = {};
+    piece.segments.first = segments.first;
+    piece.work = 50;
+    for (uint32_t &taken = piece.segments.count; taken < segments.count; taken++) {
+        const segment &s = maker.code->segments[segments.first + taken];
+        double work = piece.work + segment_work(maker.code, s);
+        if (taken > 0 && work > maker.route->thread_work)
+            break;
+        piece.work = work;
+        piece.sums_directly |= direct_samples(maker.code, s) > 0;
+    }
+    return piece;
+}
+
+/* One leg after another, with M kept in the state `through`. */
+vecmr_status append_run(const scheduler &maker, range segments, range samples, int from,
+                        int through)
+{
+    do {
+        leg piece = first_leg(maker, segments);
+        piece.samples = samples;
+        piece.is_trunk = through == TRUNK_STATE;
+        piece.from = from;
+        piece.to = through;
+        TRY(append(maker, piece));
+        from = through;
+        segments = {segments.first + piece.segments.count, segments.count - piece.segments.count};
+    } while (segments.count > 0);
+    return VECMR_OK;
+}
+
+/* A short branch joins the short ones before it. There is always a leg before: the trunk's. */
+vecmr_status append_branch(const scheduler &maker, const stage &part, uint32_t index)
+{
+    const branch &shot = maker.code->branches[index];
+    leg piece = first_leg(maker, shot.segments);
+    if (piece.segments.count < shot.segments.count)
+        return append_run(maker, shot.segments, shot.samples, TRUNK_STATE, BRANCH_STATE);
+    leg *last = &maker.route->legs[maker.route->count - 1];
+    if (last->branches.count > 0) {
+        last->branches.count++;
+        last->work = std::max(last->work, piece.work);
+        last->sums_directly |= piece.sums_directly;
+        return VECMR_OK;
+    }
+    piece.segments = {};
+    piece.branches = {index, 1};
+    piece.samples = part.samples;
+    piece.from = TRUNK_STATE;
+    piece.to = NO_STATE;
+    return append(maker, piece);
+}
+} // namespace
+
+double pulse_work(const program *code, const pulse *rf)
+{
+    double work = 200;
+    for (uint32_t n = 0; n < rf->step_count; n++)
+        work += rf->varies ? 300 + field_work(code->tables.steps[rf->first_step + n].field) : 200;
+    return work;
+}
+
+vecmr_status make_schedule(const gpu *card, pool *owner, const program *code, schedule *out)
+{
+    *out = {};
+    out->thread_work = card->launch_work / ((double)card->processors * RESIDENT_THREADS);
+    TRY(host_new(owner, code->stage_count, &out->stage_legs));
+    scheduler maker = {owner, code, out};
+    for (size_t s = 0; s < code->stage_count; s++) {
+        const stage &part = code->stages[s];
+        size_t first = out->count;
+        TRY(append_run(maker, part.trunk, part.samples, part.resumes ? TRUNK_STATE : NO_STATE,
+                       TRUNK_STATE));
+        for (uint32_t b = 0; b < part.branches.count; b++)
+            TRY(append_branch(maker, part, part.branches.first + b));
+        out->stage_legs[s] = {(uint32_t)first, (uint32_t)(out->count - first)};
+    }
+    return VECMR_OK;
+}

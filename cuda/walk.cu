@@ -1,0 +1,204 @@
+/* Takes spins through segments. A thread has one spin, whose M stays in registers for a whole leg;
+ * a block has one tile, and some of the leg's branches. No branch of the code depends on a spin. */
+#include "direct.cuh"
+#include "physics/pulse.h"
+
+/* A leg, as its kernel sees it. Block b has tile b / shares, and share b % shares. */
+struct itinerary {
+    range segments, branches;
+    uint32_t shares, share_length; /* in branches */
+    uint32_t first_sample;         /* of the stage */
+    const float *from;             /* [STATE_PLANES][spin], or null for equilibrium */
+    float *to;                     /* the same, or null */
+};
+
+DEVICE_INLINE vec3 load_planes(const float *first, size_t spins)
+{
+    return vec3_of(first[0], first[spins], first[2 * spins]);
+}
+
+DEVICE_INLINE void store_planes(float *first, size_t spins, vec3 v)
+{
+    first[0] = v.x;
+    first[spins] = v.y;
+    first[2 * spins] = v.z;
+}
+
+DEVICE_INLINE float *map_at(const batch &spins, const pulse &rf, size_t index)
+{
+    return spins.maps + (size_t)rf.map * MAP_PLANES * spins.spins + index;
+}
+
+DEVICE_INLINE pulse_map map_for(const walker &self, const pulse &rf)
+{
+    if (rf.map == NO_MAP)
+        return pulse_map_of(&self.code.tables, self.spin, &rf);
+    const float *kept = map_at(self.spins, rf, self.index);
+    size_t n = self.spins.spins;
+    return {load_planes(kept, n), load_planes(kept + 3 * n, n), load_planes(kept + 6 * n, n),
+            load_planes(kept + 9 * n, n)};
+}
+
+/* M after the segment. */
+DEVICE_INLINE vec3 advance(const walker &self, const segment &s, vec3 m)
+{
+    const tables *t = &self.code.tables;
+    const float *spin = self.spin;
+    switch (s.kind) {
+    case SEGMENT_CONSTANT: {
+        local_field field = field_under(t, spin, s.from);
+        return hold(t, &field, &s, lapse_of(t, spin, &s), m);
+    }
+    case SEGMENT_RAMP:
+        return ramp(t, spin, &s, lapse_of(t, spin, &s), m);
+    case SEGMENT_SWEEP: {
+        expansion x = expansion_of(t, spin, &t->sweeps[s.index], SWEEP_CHANNELS);
+        m = sweep_enter(t, spin, &s, &x, SWEEP_CHANNELS, m);
+        return sweep_leave(t, spin, &s, &x, SWEEP_CHANNELS, lapse_of(t, spin, &s), m);
+    }
+    case SEGMENT_READOUT: {
+        frame axes = frame_about(field_under(t, spin, s.from).u);
+        *amplitude_at(self.spins, self.index, s.column) = pair_of(transverse(m, &axes));
+        return m;
+    }
+    case SEGMENT_SPOIL:
+        return spoil(t, spin, &s, m);
+    default: {
+        pulse_map map = map_for(self, t->pulses[s.index]);
+        return pulse_apply(t, spin, &s, &map, m);
+    }
+    }
+}
+
+template <pass kind, bool sums_directly>
+DEVICE_INLINE void walk(slice items, const program &code, const batch &spins, const task &job,
+                        const itinerary &way, exchange *shared)
+{
+    uint32_t block = (uint32_t)(items.first / BLOCK) + blockIdx.x;
+    size_t index = (size_t)(block / way.shares) * BLOCK + threadIdx.x;
+    const float *spin = spin_at(code.tables, spins, index);
+    walker self = {code, spins, job, way.first_sample, shared, index, spin, {0, 0}};
+    uint32_t b = block % way.shares * way.share_length;
+    uint32_t end = (uint32_t)size_min(b + way.share_length, way.branches.count);
+    do {
+        range run = end ? code.branches[way.branches.first + b].segments : way.segments;
+        vec3 m = way.from ? load_planes(way.from + index, spins.spins)
+                          : resting_magnetisation(&code.tables, spin);
+        for (uint32_t i = run.first; i < run.first + run.count; i++) {
+            if (sums_directly && code.segments[i].kind == SEGMENT_SWEEP)
+                take_samples<kind>(self, code.segments[i], m);
+            m = advance(self, code.segments[i], m);
+        }
+        if (way.to)
+            store_planes(way.to + index, spins.spins, m);
+    } while (++b < end);
+    if (kind == PASS_ADJOINT)
+        add_atomically(&job.results[index], self.result);
+    if (kind == PASS_ENERGY)
+        atomicAdd(&job.diagonal[index], self.result.re);
+}
+
+/* For any pass, where all samples are taken by spreading. */
+HOT_KERNEL walk_plain(slice items, program code, batch spins, task job, itinerary way)
+{
+    walk<PASS_FORWARD, false>(items, code, spins, job, way, nullptr);
+}
+
+HOT_KERNEL walk_forward(slice items, program code, batch spins, task job, itinerary way)
+{
+    __shared__ exchange shared;
+    walk<PASS_FORWARD, true>(items, code, spins, job, way, &shared);
+}
+
+HOT_KERNEL walk_adjoint(slice items, program code, batch spins, task job, itinerary way)
+{
+    walk<PASS_ADJOINT, true>(items, code, spins, job, way, nullptr);
+}
+
+HOT_KERNEL walk_energy(slice items, program code, batch spins, task job, itinerary way)
+{
+    walk<PASS_ENERGY, true>(items, code, spins, job, way, nullptr);
+}
+
+HOT_KERNEL walk_rows(slice items, program code, batch spins, task job, itinerary way)
+{
+    walk<PASS_ROWS, true>(items, code, spins, job, way, nullptr);
+}
+
+HOT_KERNEL map_pulse(slice items, tables t, batch spins, pulse rf)
+{
+    size_t index = item_of(items);
+    pulse_map map = pulse_map_of(&t, spin_at(t, spins, index), &rf);
+    float *kept = map_at(spins, rf, index);
+    size_t n = spins.spins;
+    store_planes(kept, n, map.x);
+    store_planes(kept + 3 * n, n, map.y);
+    store_planes(kept + 6 * n, n, map.z);
+    store_planes(kept + 9 * n, n, map.shift);
+}
+
+namespace
+{
+/* From the first to the last of these branches that takes any of the samples. */
+range branches_for(const program *code, range branches, range samples)
+{
+    range wanted = {0, 0};
+    for (uint32_t b = branches.first; b < branches.first + branches.count; b++)
+        if (ranges_overlap(code->branches[b].samples, samples)) {
+            wanted.first = wanted.count ? wanted.first : b;
+            wanted.count = b + 1 - wanted.first;
+        }
+    return wanted;
+}
+
+/* Long shares reuse a tile from the cache. Short ones give a small batch enough blocks. */
+uint32_t share_length(const plan *p, uint32_t branches, double work)
+{
+    size_t blocks_wanted = p->card->processors * 48;
+    size_t length = p->present.spins / BLOCK * branches / blocks_wanted;
+    length = size_min(length, (size_t)(p->route.thread_work / work));
+    if (length > AMPLITUDE_RUN)
+        length -= length % AMPLITUDE_RUN;
+    return (uint32_t)size_max(size_min(length, branches), 1);
+}
+
+float *state_of(const plan *p, int state)
+{
+    return state == NO_STATE ? nullptr
+                             : p->states + (size_t)state * STATE_PLANES * p->present.spins;
+}
+} // namespace
+
+vecmr_status make_maps(const plan *p)
+{
+    for (size_t i = 0; i < p->code.pulse_count; i++) {
+        const pulse &rf = p->host_code->tables.pulses[i];
+        if (rf.map != NO_MAP)
+            TRY(launch(p->card, map_pulse, p->present.spins, pulse_work(p->host_code, &rf),
+                       p->code.tables, p->present, rf));
+    }
+    return VECMR_OK;
+}
+
+vecmr_status run_leg(const plan *p, const task &job, const stage &part, const leg &piece)
+{
+    itinerary way = {};
+    way.segments = piece.segments;
+    way.branches = piece.branches;
+    if (job.kind == PASS_ROWS && !piece.is_trunk) {
+        way.branches = branches_for(p->host_code, piece.branches, job.samples);
+        if (piece.branches.count ? !way.branches.count
+                                 : !ranges_overlap(piece.samples, job.samples))
+            return VECMR_OK;
+    }
+    way.share_length = share_length(p, way.branches.count, piece.work);
+    way.shares = (uint32_t)size_max(size_groups(way.branches.count, way.share_length), 1);
+    way.first_sample = part.samples.first;
+    way.from = state_of(p, piece.from);
+    way.to = state_of(p, piece.to);
+    /* In the order of `pass`. */
+    decltype(&walk_plain) summing[] = {walk_forward, walk_adjoint, walk_energy, walk_rows};
+    return launch(p->card, piece.sums_directly ? summing[job.kind] : walk_plain,
+                  p->present.spins * way.shares, piece.work * way.share_length, p->code, p->present,
+                  job, way);
+}

@@ -1,0 +1,65 @@
+/* Finds and loads the CUDA back end. Nothing is unloaded: CUDA's libraries clean up at exit. */
+#include "engine/gpu.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "engine/gpu_module.h"
+
+/* The emulated build names another module, and needs no driver. */
+#ifndef GPU_MODULE
+#define GPU_MODULE "vecmr-cuda.so"
+#define GPU_DRIVER "libcuda.so.1"
+#endif
+
+/* Tries `place`, relative to the folder that holds `file`. */
+static bool module_near(const char *file, const char *place, char path[PATH_MAX])
+{
+    char folder[PATH_MAX];
+    if (!file || !strchr(file, '/') || !realpath(file, folder))
+        return false;
+    *strrchr(folder, '/') = '\0';
+    int length = snprintf(path, PATH_MAX, "%s/%s" GPU_MODULE, folder, place);
+    return length < PATH_MAX && access(path, F_OK) == 0;
+}
+
+static bool find_module(char path[PATH_MAX])
+{
+    static const char *const places[] = {"", "vecmr/", "../lib/vecmr/", "../lib64/vecmr/"};
+    Dl_info library = {0};
+    (void)dladdr(places, &library);
+    for (size_t i = 0; i < COUNT_OF(places); i++)
+        if (module_near(library.dli_fname, places[i], path) ||
+            module_near("/proc/self/exe", places[i], path))
+            return true;
+    return false;
+}
+
+vecmr_status gpu_open_module(pool *owner, const char *path, int device, backend **out)
+{
+    void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    gpu_module_entry *entry = module ? dlsym(module, GPU_MODULE_ENTRY) : NULL;
+    if (!entry)
+        return FAIL(VECMR_FAILURE,
+                    "the CUDA back end cannot be loaded (%s). Put the CUDA Toolkit's libraries on "
+                    "LD_LIBRARY_PATH, or build vecmr again.",
+                    dlerror());
+    return entry(VECMR_VERSION_TEXT, error_record, owner, device, out);
+}
+
+vecmr_status gpu_open(pool *owner, int device, backend **out)
+{
+#ifdef GPU_DRIVER
+    if (!dlopen(GPU_DRIVER, RTLD_LAZY | RTLD_LOCAL))
+        return FAIL(VECMR_FAILURE, "no NVIDIA driver was found.");
+#endif
+    char path[PATH_MAX];
+    if (!find_module(path))
+        return FAIL(VECMR_FAILURE, "this build has no CUDA back end (" GPU_MODULE "). Install the "
+                                   "CUDA Toolkit, and build vecmr again.");
+    return gpu_open_module(owner, path, device, out);
+}

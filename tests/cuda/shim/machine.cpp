@@ -1,0 +1,143 @@
+/* The emulated machine: its settings, its faults, its one card, and the check for leaks. */
+#include "machine.h"
+
+#include <unistd.h>
+
+#include <cstdarg>
+#include <cstdio>
+#include <cstdlib>
+#include <map>
+
+namespace
+{
+struct ledger {
+    std::map<const void *, std::string> live;
+
+    ~ledger()
+    {
+        if (!live.empty())
+            shim::fail("leak: %s was never released", live.begin()->second.c_str());
+    }
+} handles;
+
+bool has_fault(const char *name)
+{
+    const char *fault = getenv("VECMR_SHIM_FAULT");
+    return fault && strcmp(fault, name) == 0;
+}
+
+cudaError_t device_status(int device)
+{
+    int count = 0;
+    cudaError_t status = cudaGetDeviceCount(&count);
+    if (status == cudaSuccess && (device < 0 || device >= count))
+        return cudaErrorInvalidDevice;
+    return status;
+}
+} // namespace
+
+void shim::fail(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    (void)fputs("CUDA shim: ", stderr);
+    (void)vfprintf(stderr, format, arguments);
+    (void)fputs("\n", stderr);
+    va_end(arguments);
+    _exit(70);
+}
+
+size_t shim::setting(const char *name, size_t otherwise)
+{
+    const char *text = getenv(name);
+    return text ? strtoull(text, nullptr, 10) : otherwise;
+}
+
+bool shim::call_fails()
+{
+    static size_t left = setting("VECMR_SHIM_FAIL_CALL", 0);
+    if (left == 0 || --left > 0)
+        return false;
+    (void)fputs("CUDA shim: this call fails\n", stderr);
+    return true;
+}
+
+uint32_t shim::random_below(uint32_t bound)
+{
+    static uint64_t state = setting("VECMR_SHIM_SEED", 1);
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return (uint32_t)((state >> 32) * bound >> 32);
+}
+
+void shim::acquire(const char *kind, const void *handle)
+{
+    handles.live[handle] = kind;
+}
+
+void shim::require_live(const char *kind, const void *handle)
+{
+    auto found = handles.live.find(handle);
+    if (found == handles.live.end() || found->second != kind)
+        fail("%p is not %s", handle, kind);
+}
+
+void shim::release(const char *kind, const void *handle)
+{
+    require_live(kind, handle);
+    handles.live.erase(handle);
+}
+
+cudaError_t cudaDriverGetVersion(int *driverVersion)
+{
+    *driverVersion = has_fault("no-driver") ? 0 : has_fault("old-driver") ? 11040 : CUDART_VERSION;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceCount(int *count)
+{
+    if (has_fault("no-driver") || has_fault("old-driver"))
+        return cudaErrorInsufficientDriver;
+    if (has_fault("no-device"))
+        return cudaErrorNoDevice;
+    *count = 1;
+    return shim::call_fails() ? cudaErrorUnknown : cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device)
+{
+    return device_status(device);
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int device)
+{
+    *prop = {};
+    (void)snprintf(prop->name, sizeof prop->name, "emulated on the host");
+    prop->major = has_fault("old-card") ? 6 : 8;
+    prop->minor = has_fault("old-card") ? 1 : 6;
+    prop->multiProcessorCount = 2;
+    return device_status(device);
+}
+
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attr, int device)
+{
+    if (attr != cudaDevAttrClockRate)
+        shim::fail("device attribute %d is not emulated", attr);
+    *value = (int)shim::setting("VECMR_SHIM_CLOCK", 100000);
+    return device_status(device);
+}
+
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes *attr, const void * /*func*/)
+{
+    *attr = {};
+    return has_fault("old-card") ? cudaErrorNoKernelImageForDevice : device_status(0);
+}
+
+cudaError_t cudaGetLastError()
+{
+    return cudaSuccess;
+}
+
+const char *cudaGetErrorString(cudaError_t error)
+{
+    return error == cudaErrorMemoryAllocation ? "out of memory" : "an emulated error";
+}

@@ -1,0 +1,40 @@
+/* What the parts of the shim share. One host thread at a time may call CUDA. */
+#ifndef VECMR_SHIM_MACHINE_H
+#define VECMR_SHIM_MACHINE_H
+
+#include <string>
+
+#include "shim.h"
+
+namespace shim
+{
+/* Ends the process with status 70: the program did something that CUDA does not allow. */
+[[noreturn]] void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+size_t setting(const char *name, size_t otherwise);
+/* Counts a call, and says whether it is the one that is to fail. */
+bool call_fails();
+
+/* Whatever has been acquired and not released when the process ends is a leak. */
+void acquire(const char *kind, const void *handle);
+void require_live(const char *kind, const void *handle);
+void release(const char *kind, const void *handle);
+
+/* Device memory can be touched only between open_memory(true) and open_memory(false). */
+void open_memory(bool open);
+bool is_device(const void *address);
+void require_device(const char *what, const void *address, size_t bytes);
+void require_host(const char *what, const void *address);
+/* Spoils a workspace, as a library may. */
+void scribble(void *address, size_t bytes);
+
+/* The work runs only when something waits for it. */
+void enqueue(cudaStream_t stream, std::function<void()> work);
+void finish(cudaStream_t stream);
+void finish_all();
+
+std::string kernel_name(const void *kernel);
+void run_block(const void *kernel, const std::function<void()> &thread);
+uint32_t random_below(uint32_t bound);
+} // namespace shim
+
+#endif
