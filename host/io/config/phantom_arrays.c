@@ -10,6 +10,9 @@
 /* No tissue relaxes as slowly. A map that goes beyond it is in milliseconds. */
 static const double LONGEST_SECONDS = 30;
 
+/* A scaled NIfTI file stores whole numbers only to within this. */
+static const double LABEL_ROUNDING = 1e-3;
+
 /* One property: the same everywhere, or a map. */
 typedef struct layer {
     double value; /* NaN if not given; a rate for a time */
@@ -181,20 +184,17 @@ static vecmr_status read_cells(const phantom_reader *reader, const voxel_source 
     return VECMR_OK;
 }
 
-/* Label 0 and NaN are empty unless the table says otherwise. `last` is the row found before. */
-static vecmr_status look_up(const voxel_source *source, double label, size_t *last, tissue *out)
+/* Label 0 and NaN are empty unless the table says otherwise. */
+static vecmr_status look_up(const voxel_source *source, double label, tissue *out)
 {
     const tissue_table *t = &source->tissues;
-    *out = (tissue){0};
-    for (size_t tried = 0; tried < t->count; tried++) {
-        /* A scaled NIfTI file stores whole numbers only to within rounding. */
-        if (fabs(t->rows[*last].label - label) < 1e-3) {
-            *out = t->rows[*last].tissue;
+    for (const named_tissue *row = t->rows; row < t->rows + t->count; row++)
+        if (fabs(row->label - label) < LABEL_ROUNDING) {
+            *out = row->tissue;
             return VECMR_OK;
         }
-        *last = *last + 1 < t->count ? *last + 1 : 0;
-    }
-    if (!(fabs(label) >= 1e-3))
+    *out = (tissue){0};
+    if (!(fabs(label) >= LABEL_ROUNDING))
         return VECMR_OK;
     return BAD_INPUT("%s has the label %g, which `tissues` lacks. Add it, with density 0 if it "
                      "gives no signal.",
@@ -220,14 +220,16 @@ static tissue layers_at(const voxel_source *source, size_t voxel)
 static vecmr_status fill(pool *owner, const voxel_source *source, volume *v)
 {
     size_t unusable = 0;
-    size_t row = 0;
+    const double *values = source->main.re;
+    tissue base = {0};
     for (size_t i = 0; i < source->main.count; i++) {
-        tissue t = {.density = source->main.re[i]};
-        if (source->tissues.count > 0)
-            TRY(look_up(source, source->main.re[i], &row, &t));
-        if (t.density == 0)
+        if (source->tissues.count == 0)
+            base.density = values[i];
+        else if (i == 0 || values[i] != values[i - 1])
+            TRY(look_up(source, values[i], &base));
+        if (base.density == 0)
             continue;
-        t = tissue_adjusted(t, layers_at(source, i));
+        tissue t = tissue_adjusted(base, layers_at(source, i));
         if (tissue_is_valid(&t))
             TRY(volume_fill(owner, v, i, t));
         else
