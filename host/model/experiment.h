@@ -30,6 +30,8 @@ typedef struct receiver_settings {
 
 typedef enum solver { SOLVER_CG, SOLVER_ART, SOLVER_BLOCK_ART, SOLVER_DIRECT, SOLVER_FFT } solver;
 
+typedef enum regularization { REGULARIZATION_TIKHONOV, REGULARIZATION_TV } regularization;
+
 typedef struct reconstruction_settings {
     solver method;
     size_t iterations;
@@ -37,6 +39,10 @@ typedef struct reconstruction_settings {
     double lambda; /* relative to the mean of the diagonal of EᴴE */
     double relax;
     bool relaxation; /* E includes the phantom's T1 and T2 maps */
+    regularization regularization;
+    bool chooses_lambda, stop_at_noise;
+    double noise;        /* the root of the mean of |noise|², or 0 if not given */
+    const phantom *mask; /* the image is 0 where this is; NULL for none */
 } reconstruction_settings;
 
 typedef struct experiment {

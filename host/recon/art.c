@@ -84,7 +84,7 @@ static const cfloat *block_signal(const art_state *art, const row_block *b)
 static vecmr_status project_rows(art_state *art, size_t index)
 {
     row_block *b = &art->blocks[index];
-    TRY(load_rows(art, b, art->p->settings->lambda));
+    TRY(load_rows(art, b, art->p->lambda));
     return art->device->algebra->kaczmarz(art->device, art->rows, block_signal(art, b),
                                           (float)art->p->settings->relax, b->damping,
                                           art->p->image);
@@ -97,7 +97,7 @@ static vecmr_status project_block(art_state *art, size_t index)
     row_block *b = &art->blocks[index];
     bool is_factored = b->factor && b->damping >= 0;
     cfloat *factor = b->factor ? b->factor : art->factor;
-    TRY(load_rows(art, b, fmax(art->p->settings->lambda, LEAST_DAMPING)));
+    TRY(load_rows(art, b, fmax(art->p->lambda, LEAST_DAMPING)));
     if (b->damping == 0) /* no voxel gives a signal here */
         return VECMR_OK;
     if (!is_factored)
@@ -138,7 +138,7 @@ static vecmr_status run_sweeps(art_state *art, vecmr_status (*project)(art_state
         TRY(device->algebra->combine(device, length, -1, p->image, 1, art->before));
         TRY(device->algebra->dot(device, length, art->before, art->before, &moved));
         TRY(device->algebra->dot(device, length, p->image, p->image, &size));
-        done = problem_record(p, size > 0 ? sqrt(moved / size) : 0);
+        TRY(problem_record(p, size == 0 ? 0 : sqrt(moved / size), NULL, &done));
     }
     return VECMR_OK;
 }

@@ -55,30 +55,13 @@ vecmr_status decompose(pool *owner, encoding *op, decomposition *out)
 /* Overwrites the singular values with the gain of each. */
 static void invert_values(const problem *p, decomposition *parts)
 {
-    double power = 0;
-    for (size_t k = 0; k < parts->count; k++)
-        power += (double)parts->values[k] * parts->values[k];
-    double lambda = p->settings->lambda * power / (double)p->op->voxel_count;
+    double lambda = p->lambda * p->mean_diagonal;
     double cutoff =
         parts->values[0] * fmax(p->settings->tolerance, 10 * p->op->scene.settings.tolerance);
     for (size_t k = 0; k < parts->count; k++) {
         double value = parts->values[k];
         parts->values[k] = value > cutoff ? (float)(value / (value * value + lambda)) : 0;
     }
-}
-
-/* |s − Eρ|/|s| */
-static vecmr_status record_misfit(pool *scratch, const problem *p)
-{
-    backend *device = p->op->device;
-    cfloat *misfit;
-    double power;
-    TRY(BUFFER_NEW(device, scratch, misfit, p->op->value_count));
-    TRY(encoding_forward(p->op, p->image, misfit));
-    TRY(device->algebra->combine(device, p->op->value_count, 1, p->signal, -1, misfit));
-    TRY(device->algebra->dot(device, p->op->value_count, misfit, misfit, &power));
-    problem_record(p, sqrt(power / p->signal_power));
-    return VECMR_OK;
 }
 
 vecmr_status solve_direct(const problem *p)
@@ -95,5 +78,8 @@ vecmr_status solve_direct(const problem *p)
     TRY(device->algebra->multiply(device, parts.u, true, 1, p->signal, 0, modes));
     TRY(device->algebra->weigh(device, parts.count, gains, modes, modes));
     TRY(device->algebra->multiply(device, parts.vh, true, 1, modes, 0, p->image));
-    return record_misfit(&scratch, p);
+    double misfit;
+    bool done;
+    TRY(problem_misfit(p, NULL, &misfit));
+    return problem_record(p, sqrt(misfit / p->signal_power), NULL, &done);
 }

@@ -1,24 +1,44 @@
 /* Sets up the problem on the back end, and hands it to the experiment's solver. */
 #include "recon/reconstruct.h"
 
-#include <string.h>
-
 #include "core/log.h"
 #include "engine/buffer.h"
 #include "recon/solvers.h"
 
-bool problem_record(const problem *p, double residual)
+/* The root of the mean power of the readouts that are labelled as noise; 0 without any. */
+static double noise_of_scans(const experiment *e, const float complex *signal)
 {
-    reconstruction_report *report = p->report;
-    report->residuals[report->iterations++] = residual;
-    if (report->iterations >= p->settings->iterations || !(residual > p->settings->tolerance))
-        return true;
-    log_progress("reconstructing", (double)report->iterations / (double)p->settings->iterations);
-    return false;
+    size_t coils = e->scanner.rx_count;
+    double power = 0;
+    size_t count = 0;
+    for (size_t k = 0; k < e->sequence.acquisition_count; k++) {
+        const acquisition *a = &e->sequence.acquisitions[k];
+        for (size_t i = 0; a->adc->flags & ADC_NOISE && i < a->adc->samples * coils; i++, count++)
+            power += pow(cabsf(signal[a->first_sample * coils + i]), 2);
+    }
+    return count ? sqrt(power / (double)count) : 0;
 }
 
-static vecmr_status solve(const problem *p)
+/* The signal in hand includes its noise, so its mean power is (SNR + 1)·σ². */
+static double known_noise(const experiment *e, const problem *p, const float complex *signal)
 {
+    if (e->reconstruction.noise > 0)
+        return e->reconstruction.noise;
+    if (isfinite(e->receiver.snr_db))
+        return sqrt(p->signal_power / (double)p->op->value_count /
+                    (pow(10, e->receiver.snr_db / 10) + 1));
+    return noise_of_scans(e, signal);
+}
+
+static vecmr_status solve(problem *p)
+{
+    if (p->settings->stop_at_noise && p->noise == 0)
+        return BAD_INPUT("reconstruction.stop_at_noise needs the noise level. Set "
+                         "reconstruction.noise or receiver.snr_db.");
+    if (p->settings->chooses_lambda)
+        TRY(choose_lambda(p));
+    p->report->lambda = p->lambda;
+    log_progress("reconstructing", 0);
     switch (p->settings->method) {
     case SOLVER_ART:
         return solve_art(p);
@@ -27,7 +47,9 @@ static vecmr_status solve(const problem *p)
     case SOLVER_DIRECT:
         return solve_direct(p);
     default:
-        return solve_cg(p);
+        return p->settings->regularization == REGULARIZATION_TV && p->lambda > 0
+                   ? solve_total_variation(p)
+                   : solve_tikhonov(p);
     }
 }
 
@@ -37,16 +59,25 @@ static vecmr_status reconstruct_by_model(const runtime *where, const experiment 
 {
     SCOPED_POOL(scratch);
     backend *device = where->backend;
-    problem p = {.settings = &e->reconstruction, .report = report};
-    log_progress("reconstructing", 0);
+    problem p = {
+        .settings = &e->reconstruction, .lambda = e->reconstruction.lambda, .report = report};
     TRY(encoding_open(&scratch, where, e,
                       p.settings->method == SOLVER_CG ? ENCODING_PRODUCTS : ENCODING_ROWS, &p.op));
     TRY(BUFFER_FROM(device, &scratch, p.signal, p.op->value_count, signal));
     TRY(BUFFER_NEW(device, &scratch, p.image, p.op->length));
+    TRY(POOL_NEW(&scratch, p.diagonal, p.op->length));
+    TRY(encoding_diagonal(p.op, p.diagonal, &p.mean_diagonal));
     TRY(device->algebra->dot(device, p.op->value_count, p.signal, p.signal, &p.signal_power));
-    if (p.signal_power > 0)
+    if (!isfinite(p.signal_power))
+        return BAD_INPUT("the signal has a value that is not finite.");
+    if (p.signal_power > 0 && p.mean_diagonal > 0) {
+        p.noise = known_noise(e, &p, signal);
         TRY(solve(&p));
-    log_progress("reconstructing", 1);
+        log_progress("reconstructing", 1);
+    } else {
+        WARN("%s, so the image is 0.",
+             p.signal_power > 0 ? "no voxel gives a signal in the model" : "there is no signal");
+    }
     return encoding_download(p.op, p.image, image);
 }
 

@@ -7,7 +7,8 @@
 
 typedef struct reconstruction_report {
     size_t iterations;
-    double *residuals; /* [iterations], relative to the start */
+    double *residuals; /* [iterations], as docs/reconstruction.md defines them */
+    double lambda;     /* the one used, which may have been chosen */
 } reconstruction_report;
 
 /* By the experiment's method. `owner` keeps the report's arrays. */

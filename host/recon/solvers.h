@@ -8,14 +8,21 @@
 typedef struct problem {
     encoding *op;
     const reconstruction_settings *settings;
-    const cfloat *signal;          /* on the back end */
-    cfloat *image;                 /* there too; it starts as 0 */
-    double signal_power;           /* |s|², which is positive */
+    const cfloat *signal; /* on the back end */
+    cfloat *image;        /* there too; it starts as 0 */
+    double signal_power;  /* |s|², which is positive */
+    double noise;         /* the root of the mean of |noise|², or 0 if that is not known */
+    float *diagonal;      /* of EᴴE, on the host */
+    double mean_diagonal;
+    double lambda;                 /* the settings', or the chosen one; relative to that mean */
     reconstruction_report *report; /* with room for a residual an iteration */
 } problem;
 
 /* Jacobi-preconditioned conjugate gradients on (EᴴE + λ)ρ = Eᴴs. */
-vecmr_status solve_cg(const problem *p);
+vecmr_status solve_tikhonov(const problem *p);
+
+/* Minimises |s − Eρ|² + λ·Σ|∇ρ|. */
+vecmr_status solve_total_variation(const problem *p);
 
 /* Kaczmarz's method, row by row or a readout at a time. These and the next need ENCODING_ROWS. */
 vecmr_status solve_art(const problem *p);
@@ -23,6 +30,9 @@ vecmr_status solve_block_art(const problem *p);
 
 /* By a truncated singular value decomposition. */
 vecmr_status solve_direct(const problem *p);
+
+/* Sets p->lambda from the signal, for the settings' kind of regularisation. */
+vecmr_status choose_lambda(problem *p);
 
 /* E = U·diag(values)·Vᴴ, with the largest value first. The values are on the host. */
 typedef struct decomposition {
@@ -36,7 +46,10 @@ double decomposition_bytes(const encoding *op);
 /* Stores E, and refuses if that does not fit. */
 vecmr_status decompose(pool *owner, encoding *op, decomposition *out);
 
-/* Reports an iteration's residual and the progress. True if the solver is to stop. */
-bool problem_record(const problem *p, double residual);
+/* |s − Eρ|². `misfit` is s − Eρ if the solver has it, and otherwise NULL. */
+vecmr_status problem_misfit(const problem *p, const cfloat *misfit, double *power);
+
+/* Ends an iteration: reports its residual and the progress, and says whether to stop. */
+vecmr_status problem_record(const problem *p, double residual, const cfloat *misfit, bool *done);
 
 #endif

@@ -54,19 +54,31 @@ static vecmr_status take_relaxation(pool *owner, const experiment *e, voxels *v)
     return VECMR_OK;
 }
 
+/* `inside` is the mask's density, or NULL. */
+static void list_voxels(const float *inside, voxels *v)
+{
+    voxel_walk walk = voxel_walk_from(v->image->size, 0);
+    for (size_t k = 0; k < grid_count(v->image); k++, voxel_walk_next(&walk)) {
+        size_t index = voxel_walk_index(&walk);
+        if (inside && inside[index] == 0)
+            continue;
+        v->indices[v->base.site_count++] = (uint32_t)index;
+        v->base.extent = box_including(v->base.extent, grid_position(v->image, index));
+    }
+}
+
 vecmr_status voxels_make(pool *owner, const experiment *e, voxels *out)
 {
-    const grid *image = &e->image;
-    size_t count = grid_count(image);
-    *out = (voxels){
-        .base = {.spins = voxel_spins,
-                 .site_count = count,
-                 .extent = {grid_position(image, 0), grid_position(image, count - 1)}},
-        .image = image,
-    };
-    TRY(POOL_NEW(owner, out->indices, count));
-    voxel_walk walk = voxel_walk_from(image->size, 0);
-    for (size_t site = 0; site < count; site++, voxel_walk_next(&walk))
-        out->indices[site] = (uint32_t)voxel_walk_index(&walk);
+    SCOPED_POOL(scratch);
+    *out = (voxels){.base = {.spins = voxel_spins, .extent = box_empty()}, .image = &e->image};
+    TRY(POOL_NEW(owner, out->indices, grid_count(&e->image)));
+    float *inside = NULL;
+    if (e->reconstruction.mask) {
+        TRY(POOL_NEW(&scratch, inside, grid_count(&e->image)));
+        TRY(phantom_average(e->reconstruction.mask, &e->image, (phantom_maps){.density = inside}));
+    }
+    list_voxels(inside, out);
+    if (out->base.site_count == 0)
+        return BAD_INPUT("reconstruction.mask covers no voxel of the image. Move or enlarge it.");
     return e->reconstruction.relaxation ? take_relaxation(owner, e, out) : VECMR_OK;
 }

@@ -11,7 +11,7 @@ typedef struct voxels {
     float *r1, *r2;    /* [place in the image], or NULL */
 } voxels;
 
-/* The spins relax as the experiment's phantom does, if its reconstruction asks for that. */
+/* Those within the reconstruction's mask. They relax as the phantom does, if it asks for that. */
 vecmr_status voxels_make(pool *owner, const experiment *e, voxels *out);
 
 #endif

@@ -1,0 +1,126 @@
+/* Chooses λ so that the image best predicts the noise-free signal.
+ *
+ * With H = E(EᴴE + λ)⁻¹Eᴴ, m values and a known noise σ, that risk is |s − Hs|² + 2σ²·tr H, but for
+ * a constant. Without σ, generalised cross-validation stands in: |s − Hs|²/(m − tr H)². One run of
+ * conjugate gradients on s gives the misfit for every λ, and one on random phases the trace. */
+#include "core/log.h"
+#include "core/random.h"
+#include "engine/buffer.h"
+#include "recon/cg.h"
+#include "recon/solvers.h"
+
+enum { FEWEST_STEPS = 60, TRIALS_PER_DECADE = 10, LOWEST_DECADE = -7, HIGHEST_DECADE = 2 };
+
+/* EᴴE as the Lanczos process sees it from g = Eᴴs: a tridiagonal matrix T. */
+typedef struct lanczos {
+    size_t count;
+    double *diagonal, *beside;
+    double *ratios; /* scratch */
+    double start;   /* |g|² */
+} lanczos;
+
+static vecmr_status run_lanczos(pool *owner, const problem *p, const cfloat *signal,
+                                double progress, lanczos *out)
+{
+    SCOPED_POOL(scratch);
+    size_t steps = size_max(FEWEST_STEPS, p->settings->iterations);
+    cg_state cg;
+    TRY(cg_begin(&scratch, p->op, NULL, 0, signal, p->image, &cg));
+    *out = (lanczos){.start = cg.steepness};
+    TRY(POOL_NEW(owner, out->diagonal, steps + 1));
+    TRY(POOL_NEW(owner, out->beside, steps));
+    TRY(POOL_NEW(owner, out->ratios, steps + 1));
+    for (; out->count < steps && cg.steepness > 1e-12 * out->start; out->count++) {
+        log_progress("choosing lambda", progress + 0.5 * (double)out->count / (double)steps);
+        TRY(cg_step(&cg));
+        if (!(cg.step > 0))
+            break;
+        out->diagonal[out->count] += 1 / cg.step;
+        out->diagonal[out->count + 1] = cg.kept / cg.step;
+        out->beside[out->count] = sqrt(cg.kept) / cg.step;
+    }
+    return VECMR_OK;
+}
+
+/* For ρ = (EᴴE + λ)⁻¹g */
+typedef struct fit {
+    double explained, size; /* gᴴρ and |ρ|² */
+} fit;
+
+/* Solves (T + λ)y = e1 by elimination from the last row up. */
+static fit fit_for(const lanczos *t, double lambda)
+{
+    for (size_t k = t->count; k-- > 0;) {
+        double below = k + 1 < t->count ? t->beside[k] * t->ratios[k + 1] : 0;
+        t->ratios[k] = (k ? -t->beside[k - 1] : 1) / (t->diagonal[k] + lambda + below);
+    }
+    fit f = {t->start * t->ratios[0], 0};
+    double y = 1;
+    for (size_t k = 0; k < t->count; k++) {
+        y *= t->ratios[k];
+        f.size += t->start * y * y;
+    }
+    return f;
+}
+
+static vecmr_status run_on_random_phases(pool *owner, const problem *p, lanczos *out)
+{
+    SCOPED_POOL(scratch);
+    float complex *phases;
+    cfloat *probe;
+    TRY(POOL_NEW(&scratch, phases, p->op->value_count));
+    for (size_t i = 0; i < p->op->value_count; i++)
+        phases[i] = cexpf(I * (float)(TWO_PI * random_fraction(0, i)));
+    TRY(BUFFER_FROM(p->op->device, &scratch, probe, p->op->value_count, phases));
+    return run_lanczos(owner, p, probe, 0.5, out);
+}
+
+/* Also estimates the noise, if it is not known. */
+static vecmr_status least_risk(problem *p)
+{
+    SCOPED_POOL(scratch);
+    lanczos data;
+    lanczos probe;
+    TRY(run_lanczos(&scratch, p, p->signal, 0, &data));
+    TRY(run_on_random_phases(&scratch, p, &probe));
+    log_progress("choosing lambda", 1);
+    double least = INFINITY;
+    double variance = 0;
+    for (int k = LOWEST_DECADE * TRIALS_PER_DECADE; k <= HIGHEST_DECADE * TRIALS_PER_DECADE; k++) {
+        double relative = pow(10, (double)k / TRIALS_PER_DECADE);
+        double lambda = relative * p->mean_diagonal;
+        fit f = fit_for(&data, lambda);
+        double misfit = fmax(p->signal_power - f.explained - lambda * f.size, 0);
+        double trace = fit_for(&probe, lambda).explained;
+        double freedom = fmax((double)p->op->value_count - trace, 1);
+        double risk =
+            p->noise > 0 ? misfit + 2 * p->noise * p->noise * trace : misfit / (freedom * freedom);
+        if (risk < least) {
+            least = risk;
+            variance = misfit / freedom;
+            p->lambda = relative;
+        }
+    }
+    p->noise = p->noise > 0 ? p->noise : sqrt(variance);
+    return VECMR_OK;
+}
+
+/* The pull of total variation on a voxel is made to match that of the noise, σ·√(EᴴE)_jj. */
+static double variation_weight(const problem *p)
+{
+    double typical = 0;
+    for (size_t j = 0; j < p->op->voxel_count; j++)
+        typical += sqrtf(p->diagonal[j]) / (double)p->op->voxel_count;
+    return p->noise * typical / p->mean_diagonal;
+}
+
+vecmr_status choose_lambda(problem *p)
+{
+    bool is_variation = p->settings->regularization == REGULARIZATION_TV;
+    if (!is_variation || p->noise == 0)
+        TRY(least_risk(p));
+    if (is_variation)
+        p->lambda = variation_weight(p);
+    NOTE("lambda is %.3g, for a noise of %.3g.", p->lambda, p->noise);
+    return p->op->device->memory->zero(p->op->device, p->image, p->op->length * sizeof *p->image);
+}
