@@ -178,6 +178,8 @@ static bool is_row_of_units(const table_line *line, const dialect *d)
     size_t cells = 0;
     size_t units = 0;
     for (cell c; cell_next(&reader, &c); cells++) {
+        if (cells >= d->shape.cells && c.length > 0)
+            return false; /* names with their units, as in "x [mm] y [mm]" */
         cell inner = unbracketed(c);
         char name[MAX_UNIT_LENGTH + 1] = "";
         memcpy(name, inner.text, size_min(inner.length, MAX_UNIT_LENGTH));
