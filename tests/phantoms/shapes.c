@@ -153,7 +153,7 @@ Test(built_in, shepp_logan_matches_the_picture_of_the_papers_authors)
 
 Test(built_in, resolution_has_squares_of_4_voxels_at_a_pitch_of_8)
 {
-    const grid *image = image_of(64, 32, 1, 0.2 / 64);
+    const grid *image = image_of(64, 96, 1, 0.2 / 64);
     for (int n = 1; n <= 3; n++) {
         const float *density = density_map(
             make_phantom(image, text_of("type = \"resolution\"; isochromats = [%d, %d];", n, n)),

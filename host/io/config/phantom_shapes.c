@@ -144,8 +144,10 @@ static vecmr_status read_folds(setting *group, folds *out)
     TRY(setting_number(group, "count", UNIT_NONE, POSITIVE, &out->count));
     TRY(setting_number(group, "depth", UNIT_NONE, POSITIVE, &out->depth));
     TRY(setting_number(group, "width", UNIT_NONE, POSITIVE, &out->width));
-    if (out->depth >= 1 || out->width >= 1)
-        return BAD_SETTING(group, "depth and width are fractions of the radius, below 1.");
+    if (out->depth >= 1 || out->width >= 1 || out->count > 1000)
+        return BAD_SETTING(
+            group,
+            "depth and width are fractions of the radius, below 1, and the count is at most 1000.");
     return VECMR_OK;
 }
 

@@ -5,6 +5,8 @@
 /* A point on a surface is decided by the rule in shapes.h and not by rounding. */
 static const double ROUNDING = 1e-10;
 
+enum { GROUP = 64 }; /* so many shapes in a row are passed over with one test */
+
 typedef struct solid {
     shape shape;
     frame inverse;
@@ -16,6 +18,7 @@ typedef struct shapes_body {
     body base;
     size_t count;
     solid *solids;
+    box *groups; /* the extent of each */
 } shapes_body;
 
 VECMR_INLINE bool between_faces(double coordinate)
@@ -83,7 +86,12 @@ static void sample_shapes(const body *self, size_t count, const dvec *points, bo
     const shapes_body *b = (const shapes_body *)self;
     tissue common = {0};
     bool uniform = true; /* all points have `common`, and `out` is not yet written */
-    for (const solid *s = b->solids; s < b->solids + b->count; s++) {
+    for (size_t n = 0; n < b->count; n++) {
+        if (n % GROUP == 0 && !boxes_meet(b->groups[n / GROUP], around)) {
+            n += GROUP - 1;
+            continue;
+        }
+        const solid *s = &b->solids[n];
         cover covered = cover_of(s, around);
         if (covered == COVERS_ALL && (uniform || !s->shape.adds)) {
             paint(&s->shape, &common);
@@ -117,11 +125,17 @@ static box extent_of(const shape *s)
     return (box){dvec_sub(s->place.origin, half), dvec_add(s->place.origin, half)};
 }
 
+static box around_both(box a, box b)
+{
+    return box_including(box_including(a, b.low), b.high);
+}
+
 vecmr_status shapes_create(pool *owner, size_t count, const shape *shapes, const body **out)
 {
     shapes_body *b;
     TRY(POOL_NEW(owner, b, 1));
     TRY(POOL_NEW(owner, b->solids, count));
+    TRY(POOL_NEW(owner, b->groups, size_groups(count, GROUP)));
     b->base = (body){.sample = sample_shapes, .extent = box_empty()};
     b->count = count;
     for (size_t i = 0; i < count; i++) {
@@ -130,8 +144,9 @@ vecmr_status shapes_create(pool *owner, size_t count, const shape *shapes, const
         *made = (solid){*s, frame_inverse(&s->place), extent_of(s), NULL};
         if (s->folds.depth > 0)
             TRY(fold_pattern_create(owner, s->folds, &s->place, &made->pattern));
-        b->base.extent = box_including(b->base.extent, made->extent.low);
-        b->base.extent = box_including(b->base.extent, made->extent.high);
+        box *group = &b->groups[i / GROUP];
+        *group = i % GROUP ? around_both(*group, made->extent) : made->extent;
+        b->base.extent = around_both(b->base.extent, made->extent);
         if (s->adds || s->filling.density > 0)
             tissue_range_include(&b->base.range, &s->filling);
     }
