@@ -21,9 +21,19 @@ typedef struct row_reader {
     size_t mark_line;
 } row_reader;
 
+/* Such as #VALUE!, #DIV/0!, #NAME? and #N/A, in any language, filling the first cell. */
+static bool is_spreadsheet_error(const char *text)
+{
+    size_t length = strcspn(text, ",;\t\" ");
+    return *text == '#' && length > 3 && isupper((unsigned char)text[1]) &&
+           (strchr("!?", text[length - 1]) || strncmp(text, "#N/A", length) == 0);
+}
+
 static bool is_comment(const char *text)
 {
     const char *start = text + (*text == '"');
+    if (is_spreadsheet_error(start))
+        return false;
     return (*start && strchr("#%!'", *start)) || strncmp(start, "//", 2) == 0;
 }
 

@@ -57,6 +57,7 @@ Test(spin_list, a_bad_cell_is_refused_with_its_line)
 {
     const char *cases[][2] = {
         {"x,y,z,density\n0,0,0,1\n0,nan,0,1\n", "a.csv:3: y is empty or NaN"},
+        {"x,y,z,density\n0,0,0,1\n#VALUE!,0,0,1\n", "a.csv:3"},
         {"x,y,z,density\n0,0,0,-1\n", "a.csv:2: density is -1"},
         {"x,y,z,density,t2\n0,0,0,1,0\n", "a.csv:2: t2 is 0"},
         {"x,y,z,density,t1\n0,0,0,1,-2\n", "a.csv:2: t1 is -2"},
