@@ -184,7 +184,7 @@ static bool is_row_of_units(const table_line *line, const dialect *d)
         char name[MAX_UNIT_LENGTH + 1] = "";
         memcpy(name, inner.text, size_min(inner.length, MAX_UNIT_LENGTH));
         double factor;
-        units += inner.length < c.length ||
+        units += inner.length < c.length || strcmp(name, "-") == 0 ||
                  (!isdigit((unsigned char)*name) && *name && unit_factor(UNIT_ANY, name, &factor));
     }
     return cells >= d->shape.filled && 2 * units > d->shape.filled;
@@ -246,8 +246,8 @@ static void find_text_columns(const sample *s, const dialect *d, table *t)
             size_t marks = 0;
             for (size_t k = 0; k < c.length; k++)
                 marks += c.text[k] == ':' ? 2 : k > 0 && strchr("-/", c.text[k]);
-            t->columns[i].is_text &=
-                cell_parse(c).kind == CELL_TEXT && (isalpha((unsigned char)*c.text) || marks >= 2);
+            bool letter = isalpha((unsigned char)*c.text) || !isascii(*c.text);
+            t->columns[i].is_text &= cell_parse(c).kind == CELL_TEXT && (letter || marks >= 2);
         }
     }
     for (size_t i = 0; i < t->column_count; i++)

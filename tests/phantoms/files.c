@@ -23,7 +23,7 @@ static const char *labels(const char *more)
 
 Test(label_volume, tissues_come_from_a_list_a_table_or_the_head)
 {
-    scratch_file("t.csv", "label,name,density,T1 [ms],T2 [ms]\n1,csf,1,3702,329\n"
+    scratch_file("t.csv", "label,name,density,T1,T2\n-,,-,ms,ms\n1,ликвор,1,3702,329\n"
                           "2,grey,0.86,326.7,83\n7,skull,0,0,0\n");
     const char *tables[] = {"\"head\"", "\"t.csv\"",
                             "( { label = 1; t2 = 0.329; }, { label = 7; density = 0; },"

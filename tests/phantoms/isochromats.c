@@ -73,7 +73,7 @@ Test(isochromats, every_placement_fills_each_voxel_to_its_density)
             text_of("type = \"box\"; isochromats = [4, 3, 2]; placement = \"%s\";", PLACEMENTS[i]);
         const float *density = density_map(make_phantom(image, keys), image);
         for (size_t voxel = 0; voxel < grid_count(image); voxel++)
-            ASSERT_NEAR(density[voxel], 1, 1e-6);
+            ASSERT_NEAR((double)density[voxel], 1, 1e-6);
     }
 }
 

@@ -148,7 +148,7 @@ Test(built_in, shepp_logan_matches_the_picture_of_the_papers_authors)
                      "type = \"shepp_logan\"; zoom = 0.875; center = [-0.0125, -0.0125, 0];"),
         image);
     for (size_t i = 0; i < 64; i++)
-        ASSERT_NEAR(ours[i], theirs[i], 1e-6);
+        ASSERT_NEAR((double)ours[i], theirs[i], 1e-6);
 }
 
 Test(built_in, resolution_has_squares_of_4_voxels_at_a_pitch_of_8)
