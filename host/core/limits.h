@@ -5,10 +5,12 @@
 #include <stddef.h>
 
 #define LIMIT_CONFIG_BYTES ((size_t)64 << 20)
-#define LIMIT_FILE_BYTES ((size_t)4 << 30)    /* any other text file, or one array */
-#define LIMIT_NESTING ((size_t)32)            /* brackets in a config */
-#define LIMIT_KEYS ((size_t)20000)            /* in one group of a config */
-#define LIMIT_INCLUDES ((size_t)1024)         /* in a config */
+#define LIMIT_FILE_BYTES ((size_t)4 << 30) /* any other text file, or one array */
+#define LIMIT_NESTING ((size_t)32)         /* brackets in a config */
+#define LIMIT_KEYS ((size_t)20000)         /* in one group of a config */
+#define LIMIT_INCLUDES ((size_t)1024)      /* in a config */
+#define LIMIT_FORMULA_LENGTH ((size_t)4096)
+#define LIMIT_SOURCE_PARTS ((size_t)1 << 24)  /* magnets, or pieces of wire, in one field */
 #define LIMIT_MATRIX ((size_t)16384)          /* voxels along one axis */
 #define LIMIT_VOXELS ((size_t)1 << 28)        /* in an image */
 #define LIMIT_ISOCHROMATS ((size_t)1 << 26)   /* in one voxel */
@@ -23,6 +25,7 @@
 #define LIMIT_BLOCKS ((size_t)1 << 24)
 #define LIMIT_SHAPE_SAMPLES ((size_t)1 << 22)   /* in one pulse or gradient */
 #define LIMIT_WAVEFORM_POINTS ((size_t)1 << 28) /* in all the different ones together */
-#define LIMIT_SECONDS 1e6                       /* one shot */
+#define LIMIT_ITERATIONS ((size_t)1000000)
+#define LIMIT_SECONDS 1e6 /* one shot */
 
 #endif

@@ -15,6 +15,8 @@ void field_evaluate(const field *f, size_t count, const dvec *at, dvec *re, dvec
 vecmr_status field_explain(const field *f, dvec at, box reach)
 {
     vecmr_status status = f->explain ? f->explain(f, at, reach) : VECMR_OK;
+    if (status != VECMR_OK && f->has_parts)
+        return status;
     if (status == VECMR_OK)
         status = BAD_INPUT("the field is NaN or infinite at (%.6g, %.6g, %.6g) m. Keep the phantom "
                            "and the image away from there, or mend the field.",

@@ -23,6 +23,7 @@ struct field {
     vecmr_status (*prepare)(field *self, pool *owner, box region, double points);
     const char *place; /* "file:line" of its definition */
     bool is_complex;
+    bool has_parts; /* whose own places start the message of `explain` */
 };
 
 /* For any number of points and any field; `im` may be NULL, and is zeroed for a real field. */

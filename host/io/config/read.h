@@ -12,7 +12,14 @@ vecmr_status read_harmonics_field(pool *owner, setting *group, field **out);
 /* Any FIELD, or a list of them. */
 vecmr_status read_field(pool *owner, setting *source, field **out);
 
+/* The frequency is 0 if none is given and B0 has no size at the centre. read_experiment refuses
+ * that, but the fields can still be looked at. */
 vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanner *out);
+/* `truth` with the parts that `group`, which may be NULL, names instead. */
+vecmr_status read_believed_scanner(pool *owner, setting *group, dvec image_center,
+                                   const scanner *truth, scanner *out);
+
+vecmr_status read_image(setting *group, grid *out);
 
 /* `image` is NULL if the config has no such group. */
 vecmr_status read_phantom(pool *owner, setting *group, const grid *image, phantom **out);

@@ -1,0 +1,174 @@
+/* The config as a whole, and its groups that hold plain settings. */
+#include "core/limits.h"
+#include "core/log.h"
+#include "io/config/read.h"
+
+#define SLICE_THICKNESS 5e-3
+#define LEAST_FOV 1e-9
+#define MOST_FOV 1e3
+#define MOST_LIKELY_FOV 5.0
+#define MOST_SNR_DB 300.0
+
+static vecmr_status check_fov(const setting *given, const double fov[3])
+{
+    SCOPED_POOL(scratch);
+    double most = fmax(fov[0], fmax(fov[1], fov[2]));
+    if (most > MOST_FOV || fmin(fov[0], fmin(fov[1], fov[2])) < LEAST_FOV)
+        return BAD_SETTING(given, "`fov` must lie between %g and %g. It is in metres.", LEAST_FOV,
+                           MOST_FOV);
+    const char *place;
+    TRY(setting_place(&scratch, given, &place));
+    if (most > MOST_LIKELY_FOV)
+        WARN("%s: the field of view is %g metres. For millimetres, write \"%g mm\".", place, most,
+             most);
+    return VECMR_OK;
+}
+
+vecmr_status read_image(setting *group, grid *out)
+{
+    double fov[3] = {0, 0, SLICE_THICKNESS};
+    double center[3] = {0, 0, 0};
+    *out = (grid){.size = {1, 1, 1}};
+    TRY(setting_allow(group, "fov matrix center"));
+    TRY(setting_require(group, "fov matrix"));
+    TRY(setting_numbers(group, "fov", UNIT_LENGTH, POSITIVE, 2, 3, fov));
+    TRY(setting_counts(group, "matrix", LIMIT_MATRIX, 2, 3, out->size));
+    TRY(setting_numbers(group, "center", UNIT_LENGTH, ANY_NUMBER, 2, 3, center));
+    out->fov = dvec_of(fov[0], fov[1], fov[2]);
+    out->center = dvec_of(center[0], center[1], center[2]);
+    if (grid_count(out) > LIMIT_VOXELS)
+        return BAD_SETTING(setting_find(group, "matrix"),
+                           "`matrix` makes %zu voxels, and the limit is %zu. Use a smaller one.",
+                           grid_count(out), LIMIT_VOXELS);
+    if (out->size[2] > 1 && setting_length(setting_find(group, "fov")) == 2)
+        return BAD_SETTING(setting_find(group, "fov"),
+                           "two numbers in `fov` mean one slice, but `matrix` has %zu. Add the "
+                           "extent along z.",
+                           out->size[2]);
+    if (dvec_norm(out->center) > MOST_FOV)
+        return BAD_SETTING(setting_find(group, "center"),
+                           "`center` is more than %g m from the origin. It is in metres.",
+                           MOST_FOV);
+    return check_fov(setting_find(group, "fov"), fov);
+}
+
+vecmr_status read_simulation(setting *group, simulation_settings *out)
+{
+    *out = (simulation_settings){.relaxation = true, .tolerance = 1e-5};
+    int method = METHOD_MATRIX;
+    int readout = READOUT_AUTO;
+    TRY(setting_allow(group, "method relaxation readout tolerance batch polarizing_field"));
+    TRY(setting_choice(group, "method", "matrix bloch", &method));
+    TRY(setting_flag(group, "relaxation", &out->relaxation));
+    TRY(setting_choice(group, "readout", "auto spread direct", &readout));
+    TRY(setting_number(group, "tolerance", UNIT_NONE, POSITIVE, &out->tolerance));
+    TRY(setting_count(group, "batch", 0, LIMIT_SPINS, &out->batch));
+    TRY(setting_number(group, "polarizing_field", UNIT_FIELD, NOT_NEGATIVE,
+                       &out->polarizing_field));
+    if (out->tolerance < 1e-9 || out->tolerance > 0.1)
+        return BAD_SETTING(setting_find(group, "tolerance"),
+                           "`tolerance` is %g, but must lie between 1e-9 and 0.1.", out->tolerance);
+    out->method = (simulation_method)method;
+    out->readout = (readout_method)readout;
+    return VECMR_OK;
+}
+
+vecmr_status read_receiver(setting *group, receiver_settings *out)
+{
+    *out = (receiver_settings){.snr_db = INFINITY};
+    int chain = 0;
+    size_t seed = 1;
+    TRY(setting_allow(group, "filter chain snr_db seed"));
+    TRY(setting_choice(group, "chain", "baseband rf", &chain));
+    int filter = chain;
+    TRY(setting_choice(group, "filter", "none fir", &filter));
+    TRY(setting_number(group, "snr_db", UNIT_DECIBEL, ANY_NUMBER, &out->snr_db));
+    TRY(setting_count(group, "seed", 0, INT64_MAX, &seed));
+    if (isfinite(out->snr_db) && fabs(out->snr_db) > MOST_SNR_DB)
+        return BAD_SETTING(setting_find(group, "snr_db"),
+                           "`snr_db` is %g, but must lie within ±%g. Leave it out for no noise.",
+                           out->snr_db, MOST_SNR_DB);
+    if (chain && !filter)
+        NOTE("chain = \"rf\" mixes the voltage down, which needs the filter. It is switched on.");
+    out->rf_chain = chain;
+    out->filter = filter || chain;
+    out->seed = seed;
+    return VECMR_OK;
+}
+
+vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
+                                 reconstruction_settings *out)
+{
+    (void)owner;
+    (void)image;
+    int method = SOLVER_CG;
+    TRY(setting_allow(group, "method iterations tolerance lambda relax relaxation scanner"));
+    TRY(setting_choice(group, "method", "cg art block_art direct fft", &method));
+    *out = (reconstruction_settings){.method = (solver)method, .tolerance = 1e-6};
+    out->iterations = method == SOLVER_ART ? 16 : method == SOLVER_BLOCK_ART ? 10 : 30;
+    out->relax = method == SOLVER_BLOCK_ART ? 1 : 0.08;
+    TRY(setting_count(group, "iterations", 1, LIMIT_ITERATIONS, &out->iterations));
+    TRY(setting_number(group, "tolerance", UNIT_NONE, NOT_NEGATIVE, &out->tolerance));
+    TRY(setting_number(group, "lambda", UNIT_NONE, NOT_NEGATIVE, &out->lambda));
+    TRY(setting_number(group, "relax", UNIT_NONE, POSITIVE, &out->relax));
+    TRY(setting_flag(group, "relaxation", &out->relaxation));
+    if (out->relax >= 2)
+        return BAD_SETTING(setting_find(group, "relax"),
+                           "`relax` is %g, but ART converges only below 2. Lower it.", out->relax);
+    return VECMR_OK;
+}
+
+/* The default carrier, the gradient models and the default coils all rest on B0 at the centre. */
+static vecmr_status check_center(const setting *group, const scanner *s, dvec center, box reach)
+{
+    dvec b0;
+    field_evaluate(s->b0, 1, &center, &b0, NULL);
+    if (dvec_is_finite(b0) && dvec_norm(b0) > 0 && isfinite(s->frequency) && s->frequency > 0)
+        return VECMR_OK;
+    if (isfinite(s->frequency) && s->frequency > 0) {
+        WARN("%s: B0 has no direction at the image centre, so gradients and coils take it to point "
+             "along z.",
+             s->b0->place);
+        return VECMR_OK;
+    }
+    if (!dvec_is_finite(b0))
+        return field_explain(s->b0, center, reach);
+    return BAD_SETTING(setting_find(group, "b0"),
+                       "B0 is %g T at the image centre, which gives no carrier. Check `b0`, or set "
+                       "`frequency`.",
+                       dvec_norm(b0));
+}
+
+static vecmr_status read_settings(pool *owner, setting *root, experiment *out)
+{
+    setting *group;
+    TRY(setting_group(root, "simulation", &group));
+    TRY(read_simulation(group, &out->simulation));
+    TRY(setting_group(root, "receiver", &group));
+    TRY(read_receiver(group, &out->receiver));
+    TRY(setting_group(root, "reconstruction", &group));
+    return read_reconstruction(owner, group, out->has_image ? &out->image : NULL,
+                               &out->reconstruction);
+}
+
+vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
+{
+    *out = (experiment){.has_image = setting_find(root, "image") != NULL};
+    TRY(setting_allow(root, "scanner image phantom sequence simulation receiver reconstruction"));
+    TRY(setting_require(root, "scanner sequence"));
+    const grid *image = out->has_image ? &out->image : NULL;
+    if (image)
+        TRY(read_image(setting_find(root, "image"), &out->image));
+    TRY(read_settings(owner, root, out));
+
+    dvec center = out->image.center;
+    setting *hardware = setting_find(root, "scanner");
+    TRY(read_scanner(owner, hardware, center, &out->scanner));
+    if (setting_find(root, "phantom"))
+        TRY(read_phantom(owner, setting_find(root, "phantom"), image, &out->phantom));
+    box reach = out->phantom ? out->phantom->extent : (box){center, center};
+    TRY(check_center(hardware, &out->scanner, center, box_including(reach, center)));
+    TRY(read_sequence(owner, setting_find(root, "sequence"), image, &out->scanner, &out->sequence));
+    setting *believed = setting_find(setting_find(root, "reconstruction"), "scanner");
+    return read_believed_scanner(owner, believed, center, &out->scanner, &out->believed);
+}

@@ -1,0 +1,22 @@
+/* What the readers of fields and scanners share. */
+#ifndef VECMR_IO_CONFIG_FIELD_PARTS_H
+#define VECMR_IO_CONFIG_FIELD_PARTS_H
+
+#include "io/config/read.h"
+
+/* The keys of every FIELD. */
+#define FIELD_KEYS "type scale rotate shift normalize"
+
+/* What a FIELD, with all its parts, says about being normalized as a coil. */
+typedef struct normalizing {
+    const setting *asked, *declined; /* a `normalize` that is true, and one that is false */
+    bool is_usual;                   /* some part is of a type that is normalized by default */
+    const setting *scale;            /* that of the whole, which normalizing would undo */
+} normalizing;
+
+vecmr_status read_coil_field(pool *owner, setting *source, normalizing *wish, field **out);
+
+/* A vector that is not zero, made a unit vector. */
+vecmr_status read_direction(setting *group, const char *key, dvec *direction);
+
+#endif
