@@ -15,6 +15,8 @@ typedef struct command {
     vecmr_status (*run)(pool *owner, const options *o);
 } command;
 
+extern const command field_command;
+
 #define RUNTIME_OPTIONS "backend device threads memory"
 #define RESULT_OPTIONS "output force export"
 

@@ -1,7 +1,7 @@
 /* The FIELDs of type "file" and "harmonics". */
 #include "io/config/map.h"
 
-#include "io/config/read.h"
+#include "io/config/field_parts.h"
 #include "model/harmonics.h"
 
 /* A text whose absence has no default to write into the resolved config. */
@@ -21,7 +21,7 @@ static vecmr_status read_method(setting *group, map_method *method)
     *method = (map_method){(map_interpolation)interpolation, (map_outside)outside, holes == 1, 0};
     if (!setting_find(group, "order"))
         return VECMR_OK;
-    if (setting_find(group, "interpolation") && interpolation == INTERPOLATION_CUBIC)
+    if (interpolation == INTERPOLATION_CUBIC)
         return BAD_SETTING(setting_find(group, "order"),
                            "order is that of a fit. Set interpolation = \"harmonics\", or leave "
                            "order out.");
@@ -55,24 +55,29 @@ vecmr_status read_map_options(setting *group, map_options *out)
     TRY(read_spacing(group, &out->spacing));
     if (out->has_origin)
         TRY(setting_vector(group, "origin", UNIT_LENGTH, &out->origin));
-    const setting *direction = setting_find(group, "direction");
-    if (direction)
-        TRY(setting_vector(group, "direction", UNIT_NONE, &out->direction));
-    if (direction && !(dvec_norm(out->direction) > 0))
-        return BAD_SETTING(direction, "direction is zero. Give one such as [0, 0, 1].");
+    if (setting_find(group, "direction"))
+        TRY(read_direction(group, "direction", &out->direction));
     return read_method(group, &out->method);
 }
 
-vecmr_status read_map_field(pool *owner, setting *group, field **out)
+vecmr_status read_map(pool *owner, setting *group, field_map *out)
 {
-    TRY(setting_allow(group, "type scale rotate shift normalize path " MAP_KEYS));
+    TRY(setting_allow(group, FIELD_KEYS " path " MAP_KEYS));
     TRY(setting_require(group, "path"));
     const setting *given = setting_find(group, "path");
     const char *path;
     map_options options;
     TRY(setting_as_path(owner, given, &path));
     TRY(read_map_options(group, &options));
-    return setting_blame(given, map_load(owner, path, &options, out));
+    return setting_blame(given, map_read(owner, path, &options, out));
+}
+
+vecmr_status read_map_field(pool *owner, setting *group, field **out)
+{
+    field_map map = {0};
+    TRY(read_map(owner, group, &map));
+    *out = map.source;
+    return VECMR_OK;
 }
 
 static vecmr_status read_term(setting *group, harmonic_term *term)
@@ -91,7 +96,7 @@ static vecmr_status read_term(setting *group, harmonic_term *term)
 vecmr_status read_harmonics_field(pool *owner, setting *group, field **out)
 {
     SCOPED_POOL(scratch);
-    TRY(setting_allow(group, "type scale rotate shift normalize center radius terms"));
+    TRY(setting_allow(group, FIELD_KEYS " center radius terms"));
     TRY(setting_require(group, "radius terms"));
     dvec center = {0, 0, 0};
     double radius = 0;

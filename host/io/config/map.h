@@ -12,4 +12,8 @@
 /* Reads MAP_KEYS, and leaves the other keys of `group` to the caller. */
 vecmr_status read_map_options(setting *group, map_options *out);
 
+/* A FIELD of type "file" with its raw rows, for samples_statistics. Its scale, rotation and shift
+ * are not applied. */
+vecmr_status read_map(pool *owner, setting *group, field_map *out);
+
 #endif
