@@ -10,7 +10,7 @@
 #define LIMIT_KEYS ((size_t)20000)         /* in one group of a config */
 #define LIMIT_INCLUDES ((size_t)1024)      /* in a config */
 #define LIMIT_FORMULA_LENGTH ((size_t)4096)
-#define LIMIT_SOURCE_PARTS ((size_t)1 << 24)  /* magnets, or pieces of wire, in one field */
+#define LIMIT_SOURCE_PARTS ((size_t)1 << 22)  /* magnets, or pieces of wire, in one field */
 #define LIMIT_MATRIX ((size_t)16384)          /* voxels along one axis */
 #define LIMIT_VOXELS ((size_t)1 << 28)        /* in an image */
 #define LIMIT_ISOCHROMATS ((size_t)1 << 26)   /* in one voxel */

@@ -79,3 +79,10 @@ vecmr_status field_status(const char *text)
     field *made = NULL;
     return make_field(text, &made);
 }
+
+dvec field_value(const field *f, dvec at)
+{
+    dvec value;
+    ASSERT_OK(field_at(f, at, &value, NULL));
+    return value;
+}

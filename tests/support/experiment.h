@@ -17,4 +17,11 @@ field *field_of(const char *text);
 vecmr_status experiment_status(const char *format, ...) PRINTF_LIKE(1, 2);
 vecmr_status field_status(const char *text);
 
+/* The real part at one point, where the field must be finite. */
+dvec field_value(const field *f, dvec at);
+
+/* |actual − expected| ≤ limit·|expected|, for vectors. */
+#define ASSERT_VECTOR(actual, expected, limit) \
+    ASSERT_BELOW(dvec_norm(dvec_sub(actual, expected)), (limit)*dvec_norm(expected) + 1e-300)
+
 #endif

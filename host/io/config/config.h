@@ -62,6 +62,8 @@ vecmr_status setting_vector(setting *group, const char *key, dimension kind, dve
 vecmr_status setting_as_number(const setting *s, dimension kind, number_range range, double *value);
 /* A file or folder, relative to the config. It is remembered as one of the inputs. */
 vecmr_status setting_as_path(pool *owner, const setting *s, const char **path);
+/* Remembers another input of the tree that holds `s`. */
+vecmr_status settings_add_input(const setting *s, const char *path);
 /* Every path that setting_as_path has given out for the tree of `root`. */
 size_t settings_inputs(const setting *root, const char *const **paths);
 

@@ -8,7 +8,7 @@
 #include "model/fields/formula.h"
 #include "model/fields/linear.h"
 
-#define FIELD_TYPES "uniform expression file harmonics sum"
+#define FIELD_TYPES "uniform expression file harmonics loop wires magnets halbach sum"
 #define NORMALIZED_TYPES "file loop wires"
 #define FORMULA_KEYS "bx by bz bx_imag by_imag bz_imag"
 
@@ -97,21 +97,29 @@ static vecmr_status read_scale(pool *owner, setting *group, field **f)
     return factor == 1 ? VECMR_OK : scaled_field(owner, *f, factor, f);
 }
 
-static vecmr_status read_motion(pool *owner, setting *group, field **f)
+vecmr_status read_rotation(setting *group, dvec *turn)
 {
     setting *rotate = setting_find(group, "rotate");
-    if (!rotate && !setting_find(group, "shift"))
-        return VECMR_OK;
     dvec axis = dvec_axis(2);
-    dvec shift = {0, 0, 0};
     double degrees = 0;
     TRY(setting_allow(rotate, "axis angle"));
     if (rotate)
         TRY(setting_require(rotate, "angle"));
     TRY(read_direction(rotate, "axis", &axis));
     TRY(setting_number(rotate, "angle", UNIT_ANGLE, ANY_NUMBER, &degrees));
+    *turn = dvec_scale(axis, radians_of(fmod(degrees, 360)));
+    return VECMR_OK;
+}
+
+static vecmr_status read_motion(pool *owner, setting *group, field **f)
+{
+    if (!setting_find(group, "rotate") && !setting_find(group, "shift"))
+        return VECMR_OK;
+    dvec turn;
+    dvec shift = {0, 0, 0};
+    TRY(read_rotation(group, &turn));
     TRY(setting_vector(group, "shift", UNIT_LENGTH, &shift));
-    return moved_field(owner, *f, dvec_scale(axis, radians_of(fmod(degrees, 360))), shift, f);
+    return moved_field(owner, *f, turn, shift, f);
 }
 
 static vecmr_status read_wish(setting *group, const char *type, normalizing *wish)
@@ -129,10 +137,8 @@ static vecmr_status read_wish(setting *group, const char *type, normalizing *wis
 
 /* In the order of FIELD_TYPES, but for the last. */
 static vecmr_status (*const READERS[])(pool *, setting *, field **) = {
-    read_uniform_field,
-    read_expression_field,
-    read_map_field,
-    read_harmonics_field,
+    read_uniform_field, read_expression_field, read_map_field,     read_harmonics_field,
+    read_loop_field,    read_wires_field,      read_magnets_field, read_halbach_field,
 };
 
 static vecmr_status read_source(pool *owner, setting *group, normalizing *wish, field **out)

@@ -19,4 +19,13 @@ vecmr_status read_coil_field(pool *owner, setting *source, normalizing *wish, fi
 /* A vector that is not zero, made a unit vector. */
 vecmr_status read_direction(setting *group, const char *key, dvec *direction);
 
+/* The group's `rotate` as a rotation vector in radians, which is zero if there is none. */
+vecmr_status read_rotation(setting *group, dvec *turn);
+
+/* Each reads a FIELD of its type, before its scale, rotation and shift. */
+vecmr_status read_loop_field(pool *owner, setting *group, field **out);
+vecmr_status read_wires_field(pool *owner, setting *group, field **out);
+vecmr_status read_magnets_field(pool *owner, setting *group, field **out);
+vecmr_status read_halbach_field(pool *owner, setting *group, field **out);
+
 #endif

@@ -33,8 +33,9 @@ static void document_free(void *handle)
     pool_free(&d->memory);
 }
 
-static vecmr_status remember_input(document *d, const char *path)
+vecmr_status settings_add_input(const setting *s, const char *path)
 {
+    document *d = document_of(s);
     TRY(POOL_RESERVE(&d->memory, d->inputs, d->input_capacity, d->input_count + 1));
     return pool_printf(&d->memory, &d->inputs[d->input_count++], "%s", path);
 }
@@ -66,7 +67,7 @@ vecmr_status settings_parse(pool *owner, const char *name, const char *text, set
     config_setting_set_hook(*root, d);
     for (size_t i = 1; i < d->source.origin_count; i++)
         if (d->source.origins[i].file != name)
-            TRY(remember_input(d, d->source.origins[i].file));
+            TRY(settings_add_input(*root, d->source.origins[i].file));
     return VECMR_OK;
 }
 
@@ -102,7 +103,7 @@ static vecmr_status parse_value(pool *scratch, const char *text, setting **value
     TRY(pool_printf(scratch, &line, "value = %s", text));
     vecmr_status status = settings_parse(scratch, NULL, line, &root);
     if (status == VECMR_OK && setting_length(root) > 1)
-        status = BAD_INPUT("there is more than one value. Use one --set for each.");
+        return BAD_INPUT("there is more than one value. Use one --set for each.");
     if (status == VECMR_OK || (*text && strchr("{[\"", *text)) ||
         (*text == '(' && strpbrk(text, "{,\""))) {
         *value = status == VECMR_OK ? setting_item(root, 0) : NULL;
@@ -257,7 +258,7 @@ vecmr_status setting_as_path(pool *owner, const setting *s, const char **path)
     if (!setting_is_text(s) || !*config_setting_get_string(s))
         return BAD_SETTING(s, "`%s` must be the path of a file, in quotes.", setting_name(s));
     TRY(path_beside(owner, origin_of(s).file, config_setting_get_string(s), path));
-    return remember_input(document_of(s), *path);
+    return settings_add_input(s, *path);
 }
 
 size_t settings_inputs(const setting *root, const char *const **paths)
