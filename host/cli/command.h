@@ -15,6 +15,10 @@ typedef struct command {
     vecmr_status (*run)(pool *owner, const options *o);
 } command;
 
+extern const command run_command;
+extern const command simulate_command;
+extern const command reconstruct_command;
+extern const command check_command;
 extern const command field_command;
 
 #define RUNTIME_OPTIONS "backend device threads memory"

@@ -1,5 +1,6 @@
 /* The vecmr program: finds the command, runs it, and turns its status into the exit status. */
 #include <errno.h>
+#include <hdf5.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,8 +13,7 @@
 enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_BAD_INPUT = 2 };
 
 static const command *const commands[] = {
-    &field_command,
-    NULL,
+    &run_command, &simulate_command, &reconstruct_command, &check_command, &field_command, NULL,
 };
 
 static void describe_program(void)
@@ -110,6 +110,8 @@ int main(int argc, char **argv)
 {
     /* Past a limit on file size, a write then fails like any other and is cleaned up. */
     (void)signal(SIGXFSZ, SIG_IGN);
+    /* We close our own files. HDF5's exit handler would crash on one whose writing failed. */
+    (void)H5dont_atexit();
     vecmr_status status = run_program(argc > 0 ? (size_t)argc - 1 : 0, argv + 1);
     if (status == VECMR_OK)
         return EXIT_DONE;

@@ -11,6 +11,8 @@
 #include "core/words.h"
 #include "io/results/export.h"
 
+#define DEFAULT_FOLDER "results"
+
 enum { MOST_THREADS = 4096, MOST_DEVICE = 1023 };
 
 /* Each reader stores `text` in `member`, which is of the type that it casts to. */
@@ -111,9 +113,11 @@ typedef struct option {
 #define AT(member) offsetof(options, member)
 
 static const option table[] = {
-    {"output", 'o', "DIR", read_text, AT(output), "the folder for the results (default: results)"},
+    {"output", 'o', "DIR", read_text, AT(output),
+     "the folder for the results (default: " DEFAULT_FOLDER ")"},
     {"force", 0, NULL, read_switch, AT(force), "replace earlier results in that folder"},
     {"export", 0, "LIST", read_exports, AT(exports), "also write arrays, as any of npy,mat,cfl"},
+    {"variable", 0, "NAME", read_text, AT(variable), "the array to take from a MAT file"},
     {"at", 0, "X,Y,Z", read_item, AT(points), "a point, in metres; repeatable"},
     {"channel", 0, "NAME", read_text, AT(channel), "this encoding channel instead of B0"},
     {"length-unit", 0, "UNIT", read_text, AT(length_unit), "of a map's coordinates, such as mm"},
@@ -213,6 +217,11 @@ vecmr_status options_allow(const options *o, const char *command, const char *na
             return BAD_INPUT("%s does not take --%s. See vecmr %s --help.", command, name, command);
     }
     return VECMR_OK;
+}
+
+const char *options_folder(const options *o)
+{
+    return o->output ? o->output : DEFAULT_FOLDER;
 }
 
 void options_describe(const char *names)

@@ -16,7 +16,7 @@ typedef struct options {
     word_list overrides; /* --set */
     word_list points;    /* --at */
     const char *output;  /* -o */
-    const char *channel, *length_unit, *field_unit;
+    const char *variable, *channel, *length_unit, *field_unit;
     runtime_options runtime;
     unsigned exports; /* export_format */
     bool force, quiet, help, version;
@@ -27,6 +27,9 @@ vecmr_status options_parse(pool *owner, size_t count, char *const *arguments, op
 
 /* Refuses an option that is neither among the blank-separated `names` nor one that all take. */
 vecmr_status options_allow(const options *o, const char *command, const char *names);
+
+/* The folder that -o names, or the default. */
+const char *options_folder(const options *o);
 
 /* Describes the options `names`, and those that all commands take, on standard output. */
 void options_describe(const char *names);

@@ -5,14 +5,14 @@
 #include "engine/simulate.h"
 #include "recon/reconstruct.h"
 
-typedef enum stage {
+typedef enum timed_stage {
     STAGE_READ,
     STAGE_SIMULATE,
     STAGE_RECONSTRUCT,
     STAGE_FFT,
     STAGE_WRITE,
     STAGE_COUNT
-} stage;
+} timed_stage;
 
 typedef struct outcome {
     const experiment *experiment;

@@ -3,7 +3,7 @@
 
 #include "report/figure.h"
 
-enum { MOST_VIEWS = 7, FLAT_COLUMNS = 4 };
+enum { MOST_VIEWS = 8, FLAT_COLUMNS = 4 };
 
 /* Below this share of the image's peak, the phase is that of noise and is left out. */
 static const double LEAST_MAGNITUDE_FOR_PHASE = 0.03;
@@ -14,9 +14,11 @@ typedef struct overview {
     dvec central_b0;
 } overview;
 
+typedef double voxel_value(const overview *v, size_t voxel);
+
 typedef struct view {
     const char *title;
-    double (*value)(const overview *v, size_t voxel);
+    voxel_value *value;
     figure_axis range;
     color_map colors;
 } view;
@@ -39,6 +41,11 @@ static double magnitude_at(const overview *v, size_t voxel)
 static double error_at(const overview *v, size_t voxel)
 {
     return magnitude_at(v, voxel) - truth_at(v, voxel);
+}
+
+static double fft_error_at(const overview *v, size_t voxel)
+{
+    return fft_at(v, voxel) - truth_at(v, voxel);
 }
 
 static double phase_at(const overview *v, size_t voxel)
@@ -70,7 +77,7 @@ static double tilt_at(const overview *v, size_t voxel)
     return 1e-6 * round(1e6 * angle * 360 / TWO_PI);
 }
 
-static double peak_of(const overview *v, double (*value)(const overview *, size_t))
+static double peak_of(const overview *v, voxel_value *value)
 {
     double peak = 0;
     for (size_t i = 0; i < grid_count(&v->of->experiment->image); i++)
@@ -96,6 +103,12 @@ static vecmr_status magnitude_view(pool *owner, const overview *v, bool conventi
                        out->title, error);
 }
 
+static view error_view(const overview *v, const char *title, voxel_value *value)
+{
+    double peak = peak_of(v, value);
+    return (view){title, value, {.low = -peak, .high = peak}, COLORS_DIVERGING};
+}
+
 static vecmr_status list_views(pool *owner, const overview *v, view *views, size_t *count)
 {
     const outcome *o = v->of;
@@ -106,12 +119,11 @@ static vecmr_status list_views(pool *owner, const overview *v, view *views, size
     if (o->fft)
         TRY(magnitude_view(owner, v, true, next++));
     TRY(magnitude_view(owner, v, false, next++));
-    if (o->truth) {
-        double peak = peak_of(v, error_at);
-        *next++ = (view){
-            "Reconstructed − truth", error_at, {.low = -peak, .high = peak}, COLORS_DIVERGING};
-    }
     *next++ = (view){"Reconstructed phase", phase_at, {"degrees", -180, 180, false}, COLORS_CYCLIC};
+    if (o->truth && o->fft)
+        *next++ = error_view(v, "Conventional − truth", fft_error_at);
+    if (o->truth)
+        *next++ = error_view(v, "Reconstructed − truth", error_at);
     *next++ = (view){"B0: offset from the carrier", offset_at, {.label = "kHz"}, COLORS_DIVERGING};
     *next++ =
         (view){"B0: tilt from the centre's", tilt_at, {.label = "degrees"}, COLORS_SEQUENTIAL};
@@ -159,7 +171,7 @@ vecmr_status overview_write(const char *path, const char *title, const outcome *
     grid_plane planes[3];
     size_t plane_count = grid_planes(&o->experiment->image, planes);
 
-    /* A volume has a row for each plane. A slice has two rows, and room for the residuals. */
+    /* A volume has a row for each plane. A slice has room for the residuals. */
     bool with_residuals = plane_count == 1 && o->reconstruction.iterations > 1;
     size_t cells = view_count * plane_count + with_residuals;
     size_t rows = plane_count > 1 ? plane_count : size_groups(cells, FLAT_COLUMNS);

@@ -118,6 +118,7 @@ static json_t *with_reconstruction(json_t *summary, const outcome *o)
         residuals = appended(residuals, number_of(o->reconstruction.residuals[i]));
     summary = with(summary, "iterations", count_of(o->reconstruction.iterations));
     summary = with(summary, "residuals", residuals);
+    summary = with(summary, "lambda", number_of(o->reconstruction.lambda));
     return with(summary, "errors", errors_of(o));
 }
 
@@ -197,7 +198,7 @@ vecmr_status summary_read(pool *owner, const char *path, earlier_summary *out)
     bool only_reconstructed = json_object_get(summary, "raw_file") != NULL;
     out->simulation = only_reconstructed ? json_object_get(summary, "simulation") : summary;
     /* These spoke of images that are about to be replaced. */
-    static const char *const outdated[] = {"iterations", "residuals", "errors", "files"};
+    static const char *const outdated[] = {"iterations", "residuals", "lambda", "errors", "files"};
     for (size_t i = 0; i < COUNT_OF(outdated); i++)
         (void)json_object_del(out->simulation, outdated[i]);
     return VECMR_OK;

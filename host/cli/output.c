@@ -1,0 +1,274 @@
+/* The table of result files, and the rules by which a job treats those that it finds. */
+#include "cli/output.h"
+
+#include <string.h>
+
+#include "cli/console.h"
+#include "core/words.h"
+#include "io/results/export.h"
+#include "io/results/folder.h"
+#include "io/results/raw.h"
+#include "io/results/volume.h"
+#include "report/overview.h"
+#include "report/summary.h"
+
+#define RAW_NAME "raw.h5"
+#define INTERIM_RAW_NAME "unfinished-raw.h5"
+#define IMAGE_NAME "image.nii"
+#define FFT_NAME "fft.nii"
+#define TRUTH_NAME "truth.nii"
+#define OVERVIEW_NAME "overview.png"
+#define SUMMARY_NAME "summary.json"
+
+typedef enum content { OF_SIGNAL, OF_IMAGE, OF_JOB } content;
+
+typedef struct result_file {
+    const char *name;
+    content of;
+    unsigned format; /* the export_format that asks for it, or 0 */
+} result_file;
+
+static const result_file files[] = {
+    {RAW_NAME, OF_SIGNAL, 0},
+    {INTERIM_RAW_NAME, OF_SIGNAL, 0},
+    {"signal.npy", OF_SIGNAL, EXPORT_NPY},
+    {"signal.mat", OF_SIGNAL, EXPORT_MAT},
+    {"signal.cfl", OF_SIGNAL, EXPORT_CFL},
+    {"signal.hdr", OF_SIGNAL, EXPORT_CFL},
+    {IMAGE_NAME, OF_IMAGE, 0},
+    {FFT_NAME, OF_IMAGE, 0},
+    {TRUTH_NAME, OF_IMAGE, 0},
+    {OVERVIEW_NAME, OF_IMAGE, 0},
+    {"image.npy", OF_IMAGE, EXPORT_NPY},
+    {"image.mat", OF_IMAGE, EXPORT_MAT},
+    {"image.cfl", OF_IMAGE, EXPORT_CFL},
+    {"image.hdr", OF_IMAGE, EXPORT_CFL},
+    {SUMMARY_NAME, OF_JOB, 0},
+};
+
+struct output {
+    job *job;
+    const char *path;
+    result_folder *folder;
+    earlier_summary earlier;
+    bool continues;               /* the job reconstructs raw data that the earlier summary lists */
+    bool wanted[COUNT_OF(files)]; /* to be written, if the job comes up with it */
+    bool signal_is_written;
+    size_t listed_count;
+    const char *listed[COUNT_OF(files)]; /* for the new summary */
+};
+
+static bool is_wanted(const result_file *file, const job *j)
+{
+    if (file->format && !(file->format & j->options->exports))
+        return false;
+    if (file->of == OF_IMAGE)
+        return j->steps & JOB_RECONSTRUCTS;
+    return file->of == OF_JOB || file->format || (j->steps & JOB_SIMULATES);
+}
+
+size_t output_bytes(const job *j)
+{
+    enum { SUMMARY_BYTES = 64 << 10, OVERVIEW_BYTES = 1 << 20 };
+    const experiment *e = &j->experiment;
+    size_t exports = (size_t)__builtin_popcount(j->options->exports);
+    size_t signal = job_signal_count(j) * sizeof(float complex);
+    size_t bytes = SUMMARY_BYTES + exports * signal + (j->steps & JOB_SIMULATES ? raw_bytes(e) : 0);
+    if (!(j->steps & JOB_RECONSTRUCTS))
+        return bytes;
+    size_t voxel = (2 + exports) * sizeof(float complex) + sizeof(float);
+    return bytes + OVERVIEW_BYTES + grid_count(&e->image) * voxel;
+}
+
+static bool was_listed(const output *o, const char *name)
+{
+    return words_find(o->earlier.files, name) >= 0;
+}
+
+static bool is_raw_input(const output *o, const char *name)
+{
+    return o->job->raw_path && folder_file_is(o->folder, name, o->job->raw_path);
+}
+
+static bool is_input(const output *o, const char *name)
+{
+    const char *const *paths = NULL;
+    size_t count = settings_inputs(o->job->config, &paths);
+    for (size_t i = 0; i < count; i++)
+        if (folder_file_is(o->folder, name, paths[i]))
+            return true;
+    return is_raw_input(o, name) || folder_file_is(o->folder, name, o->job->config_path);
+}
+
+static void list_file(output *o, const char *name)
+{
+    for (size_t i = 0; i < o->listed_count; i++)
+        if (strcmp(o->listed[i], name) == 0)
+            return;
+    o->listed[o->listed_count++] = name;
+}
+
+/* Decides what becomes of a file of this name that is in the folder already. */
+static vecmr_status settle_file(output *o, const result_file *file, bool *wanted)
+{
+    const char *name = file->name;
+    if (file->of == OF_SIGNAL && (is_raw_input(o, name) || (o->continues && was_listed(o, name)))) {
+        *wanted = false;
+        if (was_listed(o, name))
+            list_file(o, name);
+        return VECMR_OK;
+    }
+    if (is_input(o, name) && *wanted)
+        return BAD_INPUT("%s in %s is an input of this run, and a result would replace it. Choose "
+                         "another folder with -o.",
+                         name, o->path);
+    /* A signal.mat, or a raw.h5 beside other data, may well be the user's own. */
+    bool may_be_foreign = file->format || (file->of == OF_SIGNAL && o->job->raw_path);
+    if (is_input(o, name) || (may_be_foreign && !*wanted && !was_listed(o, name)))
+        return VECMR_OK;
+    /* The summary of a simulation lives on within that of its reconstruction. */
+    bool is_carried_over = file->of == OF_JOB && o->continues && !was_listed(o, IMAGE_NAME);
+    return folder_claim(o->folder, name, o->job->options->force || is_carried_over);
+}
+
+vecmr_status output_open(job *j, output **out)
+{
+    output *o = NULL;
+    TRY(POOL_NEW(j->owner, o, 1));
+    o->job = j;
+    o->path = options_folder(j->options);
+    TRY(folder_open(j->owner, o->path, output_bytes(j), &o->folder));
+    const char *summary = NULL;
+    TRY(folder_path(o->folder, SUMMARY_NAME, &summary));
+    TRY(summary_read(j->owner, summary, &o->earlier));
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        o->continues |= is_raw_input(o, files[i].name) && was_listed(o, files[i].name);
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        o->wanted[i] = is_wanted(&files[i], j);
+        TRY(settle_file(o, &files[i], &o->wanted[i]));
+    }
+    *out = o;
+    return VECMR_OK;
+}
+
+static vecmr_status stage_file(output *o, const char *name, const char **path)
+{
+    list_file(o, name);
+    return folder_stage(o->folder, name, path);
+}
+
+static vecmr_status write_exports(output *o, content of, const export_array *array)
+{
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        if (files[i].of == of && files[i].format && o->wanted[i]) {
+            const char *path = NULL;
+            TRY(stage_file(o, files[i].name, &path));
+            TRY(export_write(path, array));
+        }
+    return VECMR_OK;
+}
+
+static vecmr_status write_signal(output *o)
+{
+    SCOPED_POOL(scratch);
+    job *j = o->job;
+    const experiment *e = &j->experiment;
+    double start = clock_seconds();
+    if (!j->raw_path) {
+        const char *path = NULL;
+        TRY(stage_file(o, RAW_NAME, &path));
+        TRY(raw_write(path, j->config_path, e, j->signal));
+    }
+    if (j->options->exports) {
+        export_array array;
+        TRY(export_of_signal(&scratch, &e->sequence, e->scanner.rx_count, j->signal, &array));
+        TRY(write_exports(o, OF_SIGNAL, &array));
+    }
+    o->signal_is_written = true;
+    j->outcome.seconds[STAGE_WRITE] += clock_seconds() - start;
+    return VECMR_OK;
+}
+
+static vecmr_status write_images(output *o)
+{
+    outcome *made = &o->job->outcome;
+    const grid *g = &o->job->experiment.image;
+    double start = clock_seconds();
+    const char *path = NULL;
+    TRY(stage_file(o, IMAGE_NAME, &path));
+    TRY(volume_write_complex(path, g, made->image, "reconstructed image"));
+    if (made->fft) {
+        TRY(stage_file(o, FFT_NAME, &path));
+        TRY(volume_write_complex(path, g, made->fft, "conventional image"));
+    }
+    if (made->truth) {
+        TRY(stage_file(o, TRUTH_NAME, &path));
+        TRY(volume_write_real(path, g, made->truth, "mean density"));
+    }
+    TRY(stage_file(o, OVERVIEW_NAME, &path));
+    TRY(overview_write(path, basename(o->job->config_path), made));
+    export_array array = export_of_image(g, made->image);
+    TRY(write_exports(o, OF_IMAGE, &array));
+    made->seconds[STAGE_WRITE] += clock_seconds() - start;
+    return VECMR_OK;
+}
+
+static vecmr_status commit(output *o)
+{
+    SCOPED_POOL(scratch);
+    const job *j = o->job;
+    const char *path = NULL;
+    TRY(stage_file(o, SUMMARY_NAME, &path));
+    summary_facts facts = {.command = j->command,
+                           .config_path = j->config_path,
+                           .raw_path = j->raw_path,
+                           .continued = o->continues ? &o->earlier : NULL,
+                           .files = {o->listed_count, o->listed},
+                           .total_seconds = clock_seconds() - j->started};
+    facts.warnings.count = console_messages(LOG_WARNING, &facts.warnings.items);
+    facts.notes.count = console_messages(LOG_NOTE, &facts.notes.items);
+    TRY(settings_to_json(&scratch, j->config, &facts.config_json));
+    TRY(summary_write(path, &j->outcome, &facts));
+    return folder_commit(o->folder);
+}
+
+vecmr_status output_secure_signal(output *o, const char **path)
+{
+    TRY(write_signal(o));
+    if (!folder_has_earlier_results(o->folder)) {
+        TRY(folder_path(o->folder, RAW_NAME, path));
+        return commit(o);
+    }
+    TRY(folder_path(o->folder, INTERIM_RAW_NAME, path));
+    return folder_secure(o->folder, RAW_NAME, INTERIM_RAW_NAME);
+}
+
+static void say_errors(const outcome *made)
+{
+    size_t voxels = grid_count(&made->experiment->image);
+    double error = image_error_of(voxels, made->image, made->truth).plain;
+    if (!isfinite(error))
+        WARN("the phantom has nothing within the image. Check image.center and image.fov.");
+    else if (made->fft)
+        console_say("Error against the truth: %.2g, and %.2g for the FFT image.", error,
+                    image_error_of(voxels, made->fft, made->truth).plain);
+    else
+        console_say("Error against the truth: %.2g.", error);
+}
+
+vecmr_status output_finish(output *o)
+{
+    const outcome *made = &o->job->outcome;
+    if (made->truth)
+        say_errors(made);
+    if (!o->signal_is_written)
+        TRY(write_signal(o));
+    if (made->image)
+        TRY(write_images(o));
+    TRY(commit(o));
+    const char *names = o->listed[0];
+    for (size_t i = 1; i < o->listed_count; i++)
+        TRY(pool_printf(o->job->owner, &names, "%s, %s", names, o->listed[i]));
+    console_say("Done in %.2f s. In %s: %s", clock_seconds() - o->job->started, o->path, names);
+    return VECMR_OK;
+}
