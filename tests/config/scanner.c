@@ -87,11 +87,14 @@ Test(config_scanner, doubtful_settings_are_pointed_out)
     logged();
     const scanner *s = scanner_of("b0 = { type = \"uniform\"; imag = [0, 0, 1]; }; frequency = 1e3;"
                                   "gamma = 42.58e6;"
-                                  "tx = { type = \"loop\"; normal = [1, 0, 0]; scale = 0.5; };");
+                                  "tx = { type = \"loop\"; normal = [1, 0, 100]; scale = 0.5; };");
     cr_assert_not(s->b0->is_complex);
     assert_contains(logged(), "real part is used");
     assert_contains(logged(), "no direction at the image centre");
     assert_contains(logged(), "Hz/T");
+    scanner_of(ALONG_Z "frequency = 2.13;");
+    assert_contains(logged(), "Check the units");
+    assert_contains(logged(), "only 1 % of this coil");
     assert_contains(logged(), "undoes the size of its `scale`");
 }
 

@@ -10,6 +10,7 @@
 
 /* A coil with less than this part of its field across B0 has only rounding errors there. */
 #define LEAST_PART_ACROSS 1e-9
+#define LEAST_USUAL_PART_ACROSS 0.02
 #define LEAST_GAMMA 1e5
 
 typedef struct scanner_reader {
@@ -60,6 +61,18 @@ static vecmr_status read_gamma(const scanner_reader *r)
                            gamma, PROTON_GAMMA);
     if (fabs(gamma * TWO_PI / PROTON_GAMMA - 1) < 2e-3)
         WARN("%s: `gamma` looks like that of 1H in Hz/T, but is taken in rad/s/T.", r->place);
+    return VECMR_OK;
+}
+
+static vecmr_status read_frequency(const scanner_reader *r)
+{
+    double larmor = r->out->gamma * dvec_norm(r->b0) / TWO_PI;
+    r->out->frequency = larmor;
+    TRY(setting_number(r->group, "frequency", UNIT_FREQUENCY, POSITIVE, &r->out->frequency));
+    if (r->out->frequency < larmor / 100)
+        WARN("%s: `frequency` is %g Hz, but spins at the image centre turn at %g Hz. Check the "
+             "units of both it and `b0`.",
+             r->place, r->out->frequency, larmor);
     return VECMR_OK;
 }
 
@@ -127,11 +140,17 @@ static vecmr_status normalize_coil(const scanner_reader *r, const setting *sourc
     dvec u = dvec_unit(r->b0);
     dvec across = dvec_step(re, -dvec_dot(re, u), u);
     double strength = dvec_norm(dvec_step(across, role, dvec_cross(im, u)));
-    if (!(strength > LEAST_PART_ACROSS * hypot(dvec_norm(re), dvec_norm(im))))
+    double part = strength / hypot(dvec_norm(re), dvec_norm(im));
+    if (!(part > LEAST_PART_ACROSS))
         return BAD_SETTING(source,
                            "this coil cannot be normalized: at the image centre it has no field "
                            "across B0 that turns with the spins. Turn or move it, or set "
                            "normalize = false.");
+    if (part < LEAST_USUAL_PART_ACROSS)
+        WARN("%s: only %.2g %% of this coil's field acts on spins at the image centre, so "
+             "normalizing "
+             "makes it very strong elsewhere. Check its direction, or set normalize = false.",
+             (*coil)->place, 100 * part);
     return scaled_field(r->owner, *coil, 1 / strength, coil);
 }
 
@@ -194,8 +213,7 @@ vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanne
     TRY(setting_place(owner, group, &r.place));
     TRY(read_b0(&r));
     TRY(read_gamma(&r));
-    out->frequency = out->gamma * dvec_norm(r.b0) / TWO_PI;
-    TRY(setting_number(group, "frequency", UNIT_FREQUENCY, POSITIVE, &out->frequency));
+    TRY(read_frequency(&r));
     TRY(read_gradients(&r));
     TRY(read_channels(&r, true));
     TRY(make_uniform_coil(&r, r.axis + 1, &out->tx));
