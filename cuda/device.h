@@ -90,6 +90,13 @@ template <typename T> vecmr_status host_new(pool *owner, size_t count, T **array
     return *array ? VECMR_OK : VECMR_NO_MEMORY;
 }
 
+template <typename T>
+vecmr_status host_reserve(pool *owner, size_t *capacity, size_t needed, T **array)
+{
+    *array = static_cast<T *>(pool_reserve(owner, *array, capacity, needed, sizeof(T)));
+    return *array ? VECMR_OK : VECMR_NO_MEMORY;
+}
+
 /* Zeroed. */
 template <typename T> vecmr_status device_new(gpu *card, pool *owner, size_t count, T **array)
 {

@@ -12,8 +12,9 @@ struct extents {
     size_t terms, cells, grids; /* of a readout; `grids` counts the cells of all lines of a panel */
 };
 
-extents extents_of(const program *code)
+extents extents_of(const plan *p)
 {
+    const program *code = p->host_code;
     size_t coils = code->tables.layout.rx_count;
     extents most = {};
     for (const stage *part = code->stages; part < code->stages + code->stage_count; part++) {
@@ -23,7 +24,7 @@ extents extents_of(const program *code)
     most.columns = size_groups(most.columns, AMPLITUDE_RUN) * AMPLITUDE_RUN;
     for (size_t g = 0; g < code->group_count; g++) {
         const readout &r = code->tables.readouts[code->groups[g].readout];
-        size_t columns = size_min(code->groups[g].columns.count, panel_columns(code, r));
+        size_t columns = size_min(code->groups[g].columns.count, panel_columns(p, r));
         most.terms = size_max(most.terms, r.term_count);
         most.cells = size_max(most.cells, (size_t)1 << r.cell_bits);
         most.grids = size_max(most.grids, columns * coils * r.term_count << r.cell_bits);
@@ -116,9 +117,7 @@ void free_batch(void *made)
         (void)cudaStreamSynchronize(p->card->stream);
     }
     pool_free(&p->memory);
-    p->space.transforms = nullptr;
-    p->space.transform_count = 0;
-    p->space.transform_capacity = 0;
+    p->transforms = {};
 }
 
 /* A batch takes at most half of what is free, which leaves room for a solver and for the desktop.
@@ -148,7 +147,7 @@ vecmr_status prepare(backend *self, pool *owner, const program *code, size_t *ti
     TRY(make_current(p->card));
     TRY(make_schedule(p->card, owner, code, &p->route));
     TRY(upload_program(p->card, owner, &p->code));
-    extents n = extents_of(code);
+    extents n = extents_of(p);
     TRY(make_sums(p, owner, n));
     TRY(pool_defer(owner, free_batch, p));
     TRY(fit_batch(p, n, tiles));

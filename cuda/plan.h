@@ -74,8 +74,11 @@ struct readout_space {
     uint32_t *order;       /* the spins, by rising cell */
     compensated grids;     /* [cell][line]; zero between uses */
     float2 *lines;         /* [line][cell] */
-    line_transform *transforms;
-    size_t transform_count, transform_capacity;
+};
+
+struct transform_list {
+    line_transform *items;
+    size_t count, capacity;
 };
 
 /* One of the two places where batches arrive in turn. */
@@ -97,6 +100,7 @@ struct plan {
     float *states; /* [state][STATE_PLANES][spin] */
     double2 *sum;  /* [sample][coil] */
     readout_space space;
+    transform_list transforms;
 };
 
 /* schedule.cpp */
@@ -109,7 +113,7 @@ vecmr_status run_leg(const plan *p, const task &job, const stage &part, const le
 
 /* readout.cu */
 /* The most columns of a readout that have grids at one time. */
-uint32_t panel_columns(const program *code, const readout &r);
+uint32_t panel_columns(const plan *p, const readout &r);
 vecmr_status plan_transforms(plan *p);
 vecmr_status run_readouts(const plan *p, const task &job, const stage &part);
 

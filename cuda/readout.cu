@@ -120,33 +120,28 @@ panel panel_of(const plan *p, const stage &part, const readout_group &group, uin
     panel out;
     out.r = p->host_code->tables.readouts[group.readout];
     out.columns = {group.columns.first + done,
-                   std::min(panel_columns(p->host_code, out.r), group.columns.count - done)};
+                   std::min(panel_columns(p, out.r), group.columns.count - done)};
     out.first_samples = p->code.column_samples + part.columns.first + out.columns.first;
     out.coils = p->code.tables.layout.rx_count;
     out.lines = out.coils * out.r.term_count * out.columns.count;
     return out;
 }
 
-const line_transform *find_transform(const readout_space &space, const panel &part)
+const line_transform *find_transform(const transform_list &list, const panel &part)
 {
-    for (size_t i = 0; i < space.transform_count; i++)
-        if (space.transforms[i].cell_bits == part.r.cell_bits &&
-            space.transforms[i].lines == part.lines)
-            return &space.transforms[i];
+    for (size_t i = 0; i < list.count; i++)
+        if (list.items[i].cell_bits == part.r.cell_bits && list.items[i].lines == part.lines)
+            return &list.items[i];
     return nullptr;
 }
 
 vecmr_status plan_transform(plan *p, const panel &part)
 {
-    readout_space &space = p->space;
-    if (find_transform(space, part))
+    transform_list &list = p->transforms;
+    if (find_transform(list, part))
         return VECMR_OK;
-    space.transforms = static_cast<line_transform *>(
-        pool_reserve(&p->memory, space.transforms, &space.transform_capacity,
-                     space.transform_count + 1, sizeof(line_transform)));
-    if (!space.transforms)
-        return VECMR_NO_MEMORY;
-    line_transform *made = &space.transforms[space.transform_count++];
+    TRY(host_reserve(&p->memory, &list.capacity, list.count + 1, &list.items));
+    line_transform *made = &list.items[list.count++];
     *made = {part.r.cell_bits, part.lines, 0};
     return make_transform(p->card, &p->memory, {{(size_t)1 << part.r.cell_bits, 1, 1}, part.lines},
                           &made->handle);
@@ -154,7 +149,7 @@ vecmr_status plan_transform(plan *p, const panel &part)
 
 vecmr_status transform_lines(const plan *p, const panel &part, int direction)
 {
-    CHECK(cufftExecC2C(find_transform(p->space, part)->handle, p->space.lines, p->space.lines,
+    CHECK(cufftExecC2C(find_transform(p->transforms, part)->handle, p->space.lines, p->space.lines,
                        direction));
     return VECMR_OK;
 }
@@ -207,7 +202,7 @@ vecmr_status run_group(const plan *p, const task &job, const stage &part,
                       p->present, job, r, group.columns);
     if (job.kind == PASS_FORWARD)
         TRY(sort_spins(p, job, r));
-    for (uint32_t done = 0; done < group.columns.count; done += panel_columns(p->host_code, r)) {
+    for (uint32_t done = 0; done < group.columns.count; done += panel_columns(p, r)) {
         panel some = panel_of(p, part, group, done);
         TRY(job.kind == PASS_FORWARD ? spread_panel(p, some, part.samples.first)
                                      : gather_panel(p, job, some));
@@ -216,10 +211,11 @@ vecmr_status run_group(const plan *p, const task &job, const stage &part,
 }
 } // namespace
 
-uint32_t panel_columns(const program *code, const readout &r)
+uint32_t panel_columns(const plan *p, const readout &r)
 {
-    size_t column_cells = (size_t)code->tables.layout.rx_count * r.term_count << r.cell_bits;
-    size_t columns = size_max(PANEL_CELLS / column_cells, 1);
+    size_t cells = size_min(PANEL_CELLS, (size_t)(p->card->launch_work / STREAMING_WORK));
+    size_t column_cells = (size_t)p->code.tables.layout.rx_count * r.term_count << r.cell_bits;
+    size_t columns = size_max(cells / column_cells, 1);
     return (uint32_t)(columns > WARP ? columns - columns % WARP : columns);
 }
 
@@ -229,7 +225,7 @@ vecmr_status plan_transforms(plan *p)
     for (const stage *part = code->stages; part < code->stages + code->stage_count; part++)
         for (uint32_t g = 0; g < part->groups.count; g++) {
             const readout_group &group = code->groups[part->groups.first + g];
-            uint32_t step = panel_columns(code, code->tables.readouts[group.readout]);
+            uint32_t step = panel_columns(p, code->tables.readouts[group.readout]);
             for (uint32_t done = 0; done < group.columns.count; done += step)
                 TRY(plan_transform(p, panel_of(p, *part, group, done)));
         }

@@ -40,10 +40,7 @@ struct scheduler {
 vecmr_status append(const scheduler &maker, const leg &piece)
 {
     schedule *route = maker.route;
-    route->legs = static_cast<leg *>(
-        pool_reserve(maker.owner, route->legs, &route->capacity, route->count + 1, sizeof(leg)));
-    if (!route->legs)
-        return VECMR_NO_MEMORY;
+    TRY(host_reserve(maker.owner, &route->capacity, route->count + 1, &route->legs));
     route->legs[route->count++] = piece;
     return VECMR_OK;
 }

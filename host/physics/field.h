@@ -26,6 +26,9 @@ VECMR_INLINE vec3 spin_channel(const float *planes, uint32_t slot)
 VECMR_INLINE vec3 driven_field(const tables *t, const float *planes, drive d)
 {
     vec3 b = vec3_zero();
+#ifdef __CUDA_ARCH__
+#pragma unroll 1 /* most drives have fewer terms than nvcc would unroll */
+#endif
     for (uint32_t k = 0; k < d.count; k++) {
         drive_term term = t->terms[d.first + k];
         b = add_scaled(b, real_of(term.value), spin_channel(planes, term.channel));

@@ -120,6 +120,8 @@ cufftResult cufftExecC2C(cufftHandle plan, cufftComplex *idata, cufftComplex *od
     shim::require_device("cuFFT's output", odata, t->out.values * sizeof *odata);
     if (shim::call_fails())
         return CUFFT_EXEC_FAILED;
+    if (shim::has_fault("wrong-fft"))
+        direction = -direction;
     shim::enqueue(t->stream, [=] { execute(*t, idata, odata, direction); });
     return CUFFT_SUCCESS;
 }

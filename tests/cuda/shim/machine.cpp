@@ -7,6 +7,9 @@
 #include <cstdio>
 #include <cstdlib>
 #include <map>
+#include <utility>
+
+using shim::has_fault;
 
 namespace
 {
@@ -20,11 +23,7 @@ struct ledger {
     }
 } handles;
 
-bool has_fault(const char *name)
-{
-    const char *fault = getenv("VECMR_SHIM_FAULT");
-    return fault && strcmp(fault, name) == 0;
-}
+size_t calls_until_failure;
 
 cudaError_t device_status(int device)
 {
@@ -53,13 +52,25 @@ size_t shim::setting(const char *name, size_t otherwise)
     return text ? strtoull(text, nullptr, 10) : otherwise;
 }
 
+bool shim::has_fault(const char *name)
+{
+    const char *fault = getenv("VECMR_SHIM_FAULT");
+    return fault && strcmp(fault, name) == 0;
+}
+
 bool shim::call_fails()
 {
-    static size_t left = setting("VECMR_SHIM_FAIL_CALL", 0);
-    if (left == 0 || --left > 0)
-        return false;
-    (void)fputs("CUDA shim: this call fails\n", stderr);
-    return true;
+    return calls_until_failure > 0 && --calls_until_failure == 0;
+}
+
+size_t shim_fail_call(size_t number)
+{
+    return std::exchange(calls_until_failure, number);
+}
+
+size_t shim_live_handles()
+{
+    return handles.live.size();
 }
 
 uint32_t shim::random_below(uint32_t bound)

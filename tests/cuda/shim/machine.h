@@ -11,6 +11,7 @@ namespace shim
 /* Ends the process with status 70: the program did something that CUDA does not allow. */
 [[noreturn]] void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 size_t setting(const char *name, size_t otherwise);
+bool has_fault(const char *name);
 /* Counts a call, and says whether it is the one that is to fail. */
 bool call_fails();
 
@@ -36,5 +37,14 @@ std::string kernel_name(const void *kernel);
 void run_block(const void *kernel, const std::function<void()> &thread);
 uint32_t random_below(uint32_t bound);
 } // namespace shim
+
+/* For tests that have loaded the emulated module; see tests/cuda/emulated.h. */
+#pragma GCC visibility push(default)
+extern "C" {
+size_t shim_fail_call(size_t number);
+size_t shim_live_handles();
+size_t shim_waits();
+}
+#pragma GCC visibility pop
 
 #endif

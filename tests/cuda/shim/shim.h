@@ -2,11 +2,10 @@
  *
  * The environment sets up the emulated machine:
  *   VECMR_SHIM_SEED       of the order in which blocks and threads run
- *   VECMR_SHIM_FAULT      no-driver, old-driver, no-device or old-card
+ *   VECMR_SHIM_FAULT      no-driver, old-driver, no-device, old-card or wrong-fft
  *   VECMR_SHIM_MEMORY     the card's bytes
  *   VECMR_SHIM_HIDDEN     how many of those look free but cannot be had
  *   VECMR_SHIM_CLOCK      the kHz that it reports, from which launches get their length
- *   VECMR_SHIM_FAIL_CALL  the number of a call that is to fail, from 1
  *   VECMR_SHIM_RECORD     a file that gets a line for each kernel that ran: name, launches */
 #ifndef VECMR_SHIM_H
 #define VECMR_SHIM_H

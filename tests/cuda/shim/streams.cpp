@@ -25,6 +25,7 @@ struct mark {
 };
 
 std::map<cudaStream_t, std::shared_ptr<queue>> streams;
+size_t waits;
 
 mark end_of(cudaStream_t stream)
 {
@@ -53,11 +54,17 @@ void wait_for(const mark &m)
 {
     if (m.passed())
         return;
+    waits++;
     shim::open_memory(true);
     run_until(m);
     shim::open_memory(false);
 }
 } // namespace
+
+size_t shim_waits()
+{
+    return waits;
+}
 
 void shim::enqueue(cudaStream_t stream, std::function<void()> work)
 {
