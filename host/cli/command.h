@@ -20,6 +20,7 @@ extern const command simulate_command;
 extern const command reconstruct_command;
 extern const command check_command;
 extern const command field_command;
+extern const command selftest_command;
 
 #define RUNTIME_OPTIONS "backend device threads memory"
 #define RESULT_OPTIONS "output force export"

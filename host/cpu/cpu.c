@@ -93,3 +93,11 @@ vecmr_status cpu_open(pool *owner, int threads, size_t memory, backend **out)
     *out = &cpu->base;
     return VECMR_OK;
 }
+
+vecmr_status cpu_open_baseline(pool *owner, int threads, size_t memory, backend **out)
+{
+    TRY(cpu_open(owner, threads, memory, out));
+    ((cpu_backend *)*out)->simd = &kernels_baseline;
+    (*out)->device = kernels_baseline.name;
+    return VECMR_OK;
+}

@@ -1,0 +1,212 @@
+/* The small experiments of `vecmr selftest`. No size is a multiple of a warp, a block or a batch.
+ */
+#include "cli/trials.h"
+
+#include "engine/buffer.h"
+#include "engine/simulate.h"
+#include "io/config/read.h"
+#include "recon/encoding.h"
+#include "recon/reconstruct.h"
+
+/* B0 turns along y, the gradients have concomitant fields, and one coil is complex. */
+static const char COMMON[] =
+    "scanner = { b0 = { type = \"expression\"; bx = \"-0.05*sin(y)\"; bz = \"0.05*cos(y)\"; };"
+    "  rx = ({ type = \"uniform\"; value = [0, 1, 0]; imag = [0.5, 0, 0]; },"
+    "        { type = \"expression\"; bx = \"1 + 4*x\"; by = \"5*y\"; }); };"
+    "phantom = { type = \"shapes\"; isochromats = [%zu, %zu]; shapes = ("
+    "  { type = \"box\"; size = [1, 1, 1]; t1 = 0.3; t2 = 0.08; },"
+    "  { type = \"sphere\"; radius = 0.05; center = [0.02, 0.01, 0]; density = 0.6;"
+    "    t1 = 0.05; t2 = 0.004; off_resonance = 70; }); };"
+    "%s%s";
+
+#define IMAGE(matrix) "image = { fov = [0.2, 0.2]; matrix = " matrix "; };"
+#define GRE(keys) "sequence = { type = \"gre\"; readout_gradient = 0.005; " keys " };"
+#define READOUT(word) "simulation = { readout = \"" word "\"; batch = 200; };"
+#define SOLVER(word, keys) "reconstruction = { method = \"" word "\"; " keys " };"
+
+static const char LINES[] = IMAGE("[19, 13]") GRE("matrix = [21, 15]; ramp_time = 20e-6;");
+
+static const char ECHOES[] =
+    IMAGE("[19, 13]") "sequence = { type = \"spin_echo\"; readout_gradient = 0.005; tr = 0.02;"
+                      "  matrix = [19, 5]; rf = { shape = \"sinc\"; duration = 4e-4; }; };";
+
+static const char RAMPS[] = IMAGE(
+    "[19, 13]") "sequence = { type = \"blocks\"; shots = (("
+                "{ duration = 2e-4; drive = { gx = 1e-3; }; ramp = true; rf = { flip = 70; }; },"
+                "{ duration = 2e-4; drive = { gx = 3e-3; gy = -2e-3; gz = 0.01; };"
+                "  ramp = true; adc = { samples = 71; }; },"
+                "{ duration = 1e-4; drive = { gz = 0.01; }; ramp = true;"
+                "  adc = { samples = 9; phase = 40; }; })); };";
+
+static const char FEW_SPINS[] =
+    IMAGE("[11, 7]") GRE("matrix = [11, 3]; rf = { flip = 60; duration = 1e-4; };");
+
+static const char SMALL_IMAGE[] = IMAGE("[13, 11]") GRE("matrix = [15, 13];");
+static const char TINY_IMAGE[] = IMAGE("[7, 5]") GRE("matrix = [9, 9];");
+
+static vecmr_status make_values(pool *owner, size_t count, trial_values *out)
+{
+    out->count = count;
+    return POOL_NEW(owner, out->items, count);
+}
+
+static vecmr_status simulate_on(pool *owner, const runtime *where, const experiment *e,
+                                trial_values *out)
+{
+    simulation_report report;
+    TRY(make_values(owner, e->sequence.sample_count * e->scanner.rx_count, out));
+    return simulate(where, e, out->items, &report);
+}
+
+static vecmr_status signal_of(const trial_setup *setup, trial_values *out)
+{
+    return simulate_on(setup->owner, setup->where, setup->experiment, out);
+}
+
+static vecmr_status bloch_signal_of(const trial_setup *setup, trial_values *out)
+{
+    experiment exact = *setup->experiment;
+    exact.simulation.method = METHOD_BLOCH;
+    return simulate_on(setup->owner, setup->where, &exact, out);
+}
+
+static vecmr_status image_of(const trial_setup *setup, trial_values *out)
+{
+    trial_values signal;
+    reconstruction_report report;
+    TRY(simulate_on(setup->owner, setup->reference, setup->experiment, &signal));
+    TRY(make_values(setup->owner, grid_count(&setup->experiment->image), out));
+    return reconstruct(setup->owner, setup->where, setup->experiment, signal.items, out->items,
+                       &report);
+}
+
+/* Values without a pattern, on the back end. */
+static vecmr_status make_input(const trial_setup *setup, size_t count, float size, cfloat **input)
+{
+    trial_values values;
+    TRY(make_values(setup->owner, count, &values));
+    for (size_t i = 0; i < count; i++)
+        values.items[i] = size * (float complex)cexp(I * (double)(i * i));
+    return BUFFER_FROM(setup->where->backend, setup->owner, *input, count, values.items);
+}
+
+static vecmr_status apply_encoding(const trial_setup *setup, bool adjoint, trial_values *out)
+{
+    backend *device = setup->where->backend;
+    encoding *op;
+    cfloat *image;
+    cfloat *signal;
+    TRY(encoding_open(setup->owner, setup->where, setup->experiment, ENCODING_PRODUCTS, &op));
+    TRY(make_input(setup, op->length, 1, &image));
+    TRY(make_input(setup, op->value_count, 1, &signal));
+    TRY(adjoint ? encoding_adjoint(op, signal, image) : encoding_forward(op, image, signal));
+    TRY(make_values(setup->owner, adjoint ? op->length : op->value_count, out));
+    return device->memory->download(device, out->items, adjoint ? image : signal,
+                                    out->count * sizeof *out->items);
+}
+
+static vecmr_status forward_of(const trial_setup *setup, trial_values *out)
+{
+    return apply_encoding(setup, false, out);
+}
+
+static vecmr_status adjoint_of(const trial_setup *setup, trial_values *out)
+{
+    return apply_encoding(setup, true, out);
+}
+
+static vecmr_status diagonal_of(const trial_setup *setup, trial_values *out)
+{
+    encoding *op;
+    float *diagonal;
+    double mean;
+    TRY(encoding_open(setup->owner, setup->where, setup->experiment, ENCODING_PRODUCTS, &op));
+    TRY(POOL_NEW(setup->owner, diagonal, op->length));
+    TRY(encoding_diagonal(op, diagonal, &mean));
+    TRY(make_values(setup->owner, op->voxel_count, out));
+    for (size_t j = 0; j < out->count; j++)
+        out->items[j] = diagonal[j];
+    return VECMR_OK;
+}
+
+/* Of a vector whose squares are beyond the range of floats. */
+static vecmr_status norm_of(const trial_setup *setup, trial_values *out)
+{
+    enum { COUNT = 1001 };
+    backend *device = setup->where->backend;
+    cfloat *values;
+    double square;
+    TRY(make_input(setup, COUNT, 1e25f, &values));
+    TRY(device->algebra->dot(device, COUNT, values, values, &square));
+    TRY(make_values(setup->owner, 1, out));
+    out->items[0] = (float)sqrt(square);
+    return VECMR_OK;
+}
+
+static const char FILTER[] = "receiver = { filter = \"fir\"; };";
+static const double SAME = 1e-4;
+/* The matrix method leaves out the counter-rotating part of the pulse. */
+static const double ROTATING_WAVE = 2e-3;
+
+const trial trials[] = {
+    {"signal, spread", LINES, READOUT("spread"), signal_of, NULL, SAME},
+    {"signal, summed directly", LINES, READOUT("direct"), signal_of, NULL, SAME},
+    {"signal, sampled on ramps", RAMPS, "", signal_of, NULL, SAME},
+    {"signal, spin echoes", ECHOES, "", signal_of, NULL, SAME},
+    {"signal, Bloch method", FEW_SPINS, "", bloch_signal_of, NULL, SAME},
+    {"matrix against Bloch method", FEW_SPINS, "", signal_of, bloch_signal_of, ROTATING_WAVE},
+    {"E, spread", LINES, READOUT("spread"), forward_of, NULL, SAME},
+    {"E, summed directly", RAMPS, "", forward_of, NULL, SAME},
+    {"E, filtered", ECHOES, FILTER, forward_of, NULL, SAME},
+    {"adjoint, spread", LINES, READOUT("spread") SOLVER("cg", "relaxation = true;"), adjoint_of,
+     NULL, SAME},
+    {"adjoint, summed directly", RAMPS, SOLVER("cg", "relaxation = true;"), adjoint_of, NULL, SAME},
+    {"adjoint, filtered", ECHOES, FILTER, adjoint_of, NULL, SAME},
+    {"diagonal, spread", LINES, READOUT("spread"), diagonal_of, NULL, SAME},
+    {"diagonal, summed directly", RAMPS, "", diagonal_of, NULL, SAME},
+    {"norm of large values", FEW_SPINS, "", norm_of, NULL, SAME},
+    {"solver cg", SMALL_IMAGE, SOLVER("cg", "iterations = 5;"), image_of, NULL, SAME},
+    {"solver art", SMALL_IMAGE, SOLVER("art", "iterations = 2;"), image_of, NULL, SAME},
+    {"solver block_art", SMALL_IMAGE, SOLVER("block_art", "iterations = 2;"), image_of, NULL, SAME},
+    {"solver direct", TINY_IMAGE, SOLVER("direct", "lambda = 1e-3;"), image_of, NULL, SAME},
+    {"solver fft", SMALL_IMAGE, SOLVER("fft", ""), image_of, NULL, SAME},
+};
+const size_t trial_count = COUNT_OF(trials);
+
+const trial timed_trials[] = {
+    {"256×256, spread", IMAGE("[256, 256]") GRE(""), "simulation = { readout = \"spread\"; };",
+     signal_of, NULL, SAME},
+    {"96×96, summed directly", IMAGE("[96, 96]") GRE(""), "simulation = { readout = \"direct\"; };",
+     signal_of, NULL, SAME},
+};
+const size_t timed_trial_count = COUNT_OF(timed_trials);
+
+vecmr_status trial_experiment(pool *owner, const trial *t, size_t isochromats, experiment *out)
+{
+    const char *text;
+    setting *root;
+    TRY(pool_printf(owner, &text, COMMON, isochromats, isochromats, t->scan, t->settings));
+    TRY(settings_parse(owner, "selftest", text, &root));
+    return read_experiment(owner, root, out);
+}
+
+vecmr_status trial_error(const trial *t, const runtime *where, const runtime *reference,
+                         double *error)
+{
+    SCOPED_POOL(scratch);
+    experiment e;
+    trial_values values;
+    trial_values expected;
+    TRY(trial_experiment(&scratch, t, 1, &e));
+    TRY(t->method(&(trial_setup){&scratch, where, reference, &e}, &values));
+    trial_method *method = t->expected ? t->expected : t->method;
+    TRY(method(&(trial_setup){&scratch, reference, reference, &e}, &expected));
+    double difference = 0;
+    double size = 0;
+    for (size_t i = 0; i < values.count; i++) {
+        difference += pow(cabs((double complex)values.items[i] - expected.items[i]), 2);
+        size += pow(cabs(expected.items[i]), 2);
+    }
+    *error = sqrt(difference / size);
+    return VECMR_OK;
+}
