@@ -72,6 +72,21 @@ static void print_statistics(const field_samples *samples)
     printf("tilt         up to %.3g degrees from the mean direction\n", s.tilt);
 }
 
+static vecmr_status print_without_strays(pool *owner, const field_samples *samples)
+{
+    bool *belongs;
+    size_t first;
+    TRY(POOL_NEW(owner, belongs, samples->count));
+    size_t strays = samples_find_strays(samples, belongs, &first);
+    if (strays == 0)
+        return VECMR_OK;
+    field_samples rest;
+    TRY(samples_select(owner, samples, belongs, &rest));
+    printf("\nWithout the %zu outliers:\n", strays);
+    print_statistics(&rest);
+    return VECMR_OK;
+}
+
 static vecmr_status show_map(pool *owner, const options *o, const dvec *points)
 {
     const char *path = o->operands.items[0];
@@ -93,7 +108,7 @@ static vecmr_status show_map(pool *owner, const options *o, const dvec *points)
     printf("units        %s and %s\n", map.length_unit, map.field_unit);
     printf("structure    %s\n", map.structure);
     print_statistics(&map.samples);
-    return VECMR_OK;
+    return print_without_strays(owner, &map.samples);
 }
 
 /* Over the centres of the image's voxels, or over fewer points that span the same box. */

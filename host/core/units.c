@@ -92,8 +92,8 @@ static const char *const EXAMPLES[] = {
 static bool plain_spelling(const char *name, char plain[WORD_CAPACITY])
 {
     static const char *const SIGNS[][2] = {
-        {"\u00b5", "u"}, {"\u03bc", "u"}, {"²", "2"}, {"³", "3"}, {"·", ""},
-        {"*", ""},       {".", ""},       {"^", ""},  {" ", ""},  {"\t", ""},
+        {"\u00b5", "u"}, {"\u03bc", "u"}, {"\u039c", "u"}, {"²", "2"}, {"³", "3"}, {"·", ""},
+        {"*", ""},       {".", ""},       {"^", ""},       {" ", ""},  {"\t", ""},
     };
     enum { SIGN_COUNT = sizeof SIGNS / sizeof *SIGNS };
     size_t length = 0;

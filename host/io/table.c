@@ -41,7 +41,7 @@ static bool is_comment(const char *text)
 static bool is_empty(const char *text)
 {
     return !text[strspn(text, " \t,;|\"")] ||
-           (!text[strspn(text, " \t,;|\"-=_+:*")] && strlen(text) >= 3);
+           (!text[strspn(text, " \t,;|\"-=_+:*`")] && strlen(text) >= 3);
 }
 
 static vecmr_status collect_lines(pool *scratch, line_reader text, table_line **lines,

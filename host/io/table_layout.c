@@ -112,11 +112,11 @@ static char *cut_unit(char *name)
     double factor;
     char *slash = strchr(name, '/');
     bool has_slash = slash && unit_factor(UNIT_ANY, text_trim(slash + 1), &factor);
-    char *mark = has_slash ? slash : strchr(name, '['); /* a bracket left open is a typo */
+    char *mark = has_slash ? slash : strchr(name, '['); /* left open, or followed by words */
     if (!mark)
         return name + length;
     *mark = 0;
-    mark[1 + strcspn(mark + 1, "|}")] = 0;
+    mark[1 + strcspn(mark + 1, "]|}")] = 0;
     return mark + 1;
 }
 

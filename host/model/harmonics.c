@@ -1,4 +1,4 @@
-/* Evaluates series of solid harmonics, and builds the vector field that has given terms. */
+/* The solid harmonics at points and as polynomials, and the vector field that has given terms. */
 #include "model/harmonics.h"
 
 #include <complex.h>
@@ -50,46 +50,81 @@ void harmonics_basis(const harmonic_series *series, size_t count, const dvec *at
     }
 }
 
-static void sum_series(size_t terms, const dvec *coefficients, double (*basis)[HARMONICS_LANES],
-                       size_t count, dvec *out)
+/* A homogeneous polynomial of degree l: [i][j] multiplies x^i·y^j·z^(l − i − j). */
+typedef struct form {
+    double of[HARMONICS_MAX_ORDER + 1][HARMONICS_MAX_ORDER + 1];
+} form;
+
+/* Adds factor·x^right·y^up·`source`, times the power of z that makes the degree l. */
+static void add_shifted(form *sum, size_t l, double factor, const form *source, size_t right,
+                        size_t up)
 {
-    double x[HARMONICS_LANES] = {0};
-    double y[HARMONICS_LANES] = {0};
-    double z[HARMONICS_LANES] = {0};
-    for (size_t term = 0; term < terms; term++) {
-        dvec c = coefficients[term];
-#pragma omp simd
-        for (size_t i = 0; i < HARMONICS_LANES; i++) {
-            x[i] += c.x * basis[term][i];
-            y[i] += c.y * basis[term][i];
-            z[i] += c.z * basis[term][i];
-        }
-    }
-    for (size_t i = 0; i < count; i++)
-        out[i] = dvec_of(x[i], y[i], z[i]);
+    for (size_t i = right; i <= l; i++)
+        for (size_t j = up; i + j <= l; j++)
+            sum->of[i][j] += factor * source->of[i - right][j - up];
 }
 
-void harmonics_evaluate(const harmonic_series *series, size_t count, const dvec *at, dvec *re,
-                        dvec *im)
+/* The functions of order l from those below, by the recurrences of harmonics_basis. */
+static void expand_order(form *forms, size_t l)
 {
-    double basis[HARMONICS_COUNT(HARMONICS_MAX_ORDER)][HARMONICS_LANES];
-    for (size_t first = 0; first < count; first += HARMONICS_LANES) {
-        size_t lanes = size_min(count - first, HARMONICS_LANES);
-        harmonics_basis(series, lanes, at + first, basis);
-        sum_series(HARMONICS_COUNT(series->order), series->re, basis, lanes, re + first);
-        if (im)
-            sum_series(HARMONICS_COUNT(series->order), series->im, basis, lanes, im + first);
+    for (size_t k = 0; k < 2 * l - 1; k++) {
+        size_t m = (k + 1) / 2;
+        double scale = 1 / (double)(l * l - m * m);
+        form *sum = &forms[l * l + k];
+        add_shifted(sum, l, (double)(2 * l - 1) * scale, &forms[(l - 1) * (l - 1) + k], 0, 0);
+        for (int axis = 0; axis < 3 && m + 2 <= l; axis++)
+            add_shifted(sum, l, -scale, &forms[(l - 2) * (l - 2) + k], axis == 0 ? 2 : 0,
+                        axis == 1 ? 2 : 0);
     }
+    form *top = &forms[index_of(l, l)];
+    const form *below = &forms[index_of(l - 1, l - 1)];
+    double scale = 1 / (double)(2 * l);
+    add_shifted(top, l, scale, below, 1, 0);
+    add_shifted(top + 1, l, scale, below, 0, 1);
+    if (l > 1) {
+        add_shifted(top, l, -scale, below + 1, 0, 1);
+        add_shifted(top + 1, l, scale, below + 1, 1, 0);
+    }
+}
+
+static void add_form(polynomial *p, size_t l, const form *f, dvec coefficient)
+{
+    for (size_t i = 0; i <= l; i++)
+        for (size_t j = 0; i + j <= l; j++) {
+            dvec *sum = polynomial_coefficient(p, i, j, l - i - j);
+            *sum = dvec_step(*sum, f->of[i][j], coefficient);
+        }
+}
+
+vecmr_status harmonics_expand(pool *owner, const harmonic_series *series, polynomial parts[2])
+{
+    SCOPED_POOL(scratch);
+    size_t order = series->order;
+    form *forms;
+    TRY(POOL_NEW(&scratch, forms, HARMONICS_COUNT(order)));
+    forms[0].of[0][0] = 1;
+    for (size_t l = 1; l <= order; l++)
+        expand_order(forms, l);
+    for (size_t part = 0; part < (series->im ? 2U : 1U); part++) {
+        polynomial *p = &parts[part];
+        *p = (polynomial){order, series->center, series->radius, NULL};
+        TRY(POOL_NEW(owner, p->coefficients, HARMONICS_COUNT(order) * (order + 1)));
+        for (size_t l = 0; l <= order; l++)
+            for (size_t index = l * l; index < HARMONICS_COUNT(l); index++)
+                add_form(p, l, &forms[index], (part ? series->im : series->re)[index]);
+    }
+    return VECMR_OK;
 }
 
 typedef struct series_field {
     field base;
-    harmonic_series series;
+    polynomial parts[2];
 } series_field;
 
 static void evaluate(const field *self, size_t count, const dvec *at, dvec *re, dvec *im)
 {
-    harmonics_evaluate(&((const series_field *)self)->series, count, at, re, im);
+    (void)im;
+    polynomial_evaluate(((const series_field *)self)->parts, count, at, re);
 }
 
 /* Adds Re(c·R_lm) to one component. R_l,−m is (−1)^m times the conjugate of R_lm. */
@@ -126,12 +161,12 @@ vecmr_status harmonics_field(pool *owner, dvec center, double radius, size_t cou
     series_field *f;
     TRY(POOL_NEW(owner, f, 1));
     f->base.evaluate = evaluate;
-    f->series = (harmonic_series){.center = center, .radius = radius};
+    harmonic_series series = {.center = center, .radius = radius};
     for (size_t i = 0; i < count; i++)
-        f->series.order = size_max(f->series.order, terms[i].n);
-    TRY(POOL_NEW(owner, f->series.re, HARMONICS_COUNT(f->series.order)));
+        series.order = size_max(series.order, terms[i].n);
+    TRY(POOL_NEW(owner, series.re, HARMONICS_COUNT(series.order)));
     for (size_t i = 0; i < count; i++)
-        add_term(&f->series, &terms[i]);
+        add_term(&series, &terms[i]);
     *out = &f->base;
-    return VECMR_OK;
+    return harmonics_expand(owner, &series, f->parts);
 }

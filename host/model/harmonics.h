@@ -6,9 +6,10 @@
 #ifndef VECMR_MODEL_HARMONICS_H
 #define VECMR_MODEL_HARMONICS_H
 
+#include "model/polynomial.h"
 #include "model/samples.h"
 
-enum { HARMONICS_MAX_ORDER = 20, HARMONICS_LANES = 8 };
+enum { HARMONICS_MAX_ORDER = POLYNOMIAL_MAX_DEGREE, HARMONICS_LANES = 8 };
 #define HARMONICS_COUNT(order) (((order) + 1) * ((order) + 1))
 
 /* B(r) = Σ coefficient_i·R_i((r − center)/radius): each component is a harmonic function. */
@@ -23,9 +24,8 @@ typedef struct harmonic_series {
 void harmonics_basis(const harmonic_series *series, size_t count, const dvec *at,
                      double (*basis)[HARMONICS_LANES]);
 
-/* `im` may be NULL. */
-void harmonics_evaluate(const harmonic_series *series, size_t count, const dvec *at, dvec *re,
-                        dvec *im);
+/* The real and, if there is one, the imaginary part as polynomials, which are quicker to sum. */
+vecmr_status harmonics_expand(pool *owner, const harmonic_series *series, polynomial parts[2]);
 
 /* Bz = (r/radius)^n·P_n^m(cos θ)·(cosine·cos mφ + sine·sin mφ), for m from 0 to n + 1. */
 typedef struct harmonic_term {

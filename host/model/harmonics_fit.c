@@ -4,6 +4,7 @@
  * The basis is ordered by l, so one Cholesky factor of its Gram matrix gives the fits of all
  * orders, and generalised cross-validation picks among them. */
 #include <cblas.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "core/log.h"
@@ -18,10 +19,12 @@
 #define FLATNESS 1e-4 /* an axis spans this share of the others */
 #define MARGIN 0.05   /* of the radius, around the samples */
 enum { DEFAULT_MAX_ORDER = 12, MOST_FITTED_ROWS = 20000, MOST_ROUNDS = 6, BLOCK = 256, PARTS = 6 };
+enum { MOST_LISTED = 12 };
 
 typedef struct fitted_field {
     field base;
     harmonic_series series;
+    polynomial parts[2];
     map_outside outside;
     box extent; /* of the samples; the fit holds where this box and the series' sphere overlap */
     const char *path;
@@ -47,7 +50,7 @@ static dvec clamped(dvec at, box b)
 }
 
 /* A plane or a line is constant across itself. */
-static dvec flattened(const fitted_field *f, dvec at)
+VECMR_INLINE dvec flattened(const fitted_field *f, dvec at)
 {
     box b = f->extent;
     return dvec_of(b.low.x < b.high.x ? at.x : b.low.x, b.low.y < b.high.y ? at.y : b.low.y,
@@ -60,20 +63,41 @@ static dvec nearest_inside(const fitted_field *f, dvec at)
     return dvec_step(f->series.center, fmin(1, f->series.radius / dvec_norm(offset)), offset);
 }
 
+VECMR_INLINE bool is_inside(const fitted_field *f, dvec at)
+{
+    box b = f->extent;
+    dvec offset = dvec_sub(at, f->series.center);
+    return at.x >= b.low.x && at.x <= b.high.x && at.y >= b.low.y && at.y <= b.high.y &&
+           at.z >= b.low.z && at.z <= b.high.z &&
+           dvec_dot(offset, offset) <= f->series.radius * f->series.radius;
+}
+
+static void evaluate_anywhere(const fitted_field *f, size_t count, const dvec *at, dvec *re,
+                              dvec *im)
+{
+    polynomial_evaluate(&f->parts[0], count, at, re);
+    if (im)
+        polynomial_evaluate(&f->parts[1], count, at, im);
+}
+
 static void evaluate(const field *self, size_t count, const dvec *at, dvec *re, dvec *im)
 {
     const fitted_field *f = (const fitted_field *)self;
     dvec points[FIELD_CHUNK];
-    for (size_t i = 0; i < count; i++)
-        points[i] = f->outside == OUTSIDE_NEAREST ? nearest_inside(f, at[i]) : flattened(f, at[i]);
+    for (size_t i = 0; i < count; i++) {
+        points[i] = flattened(f, at[i]);
+        if (f->outside == OUTSIDE_NEAREST && !is_inside(f, points[i]))
+            points[i] = nearest_inside(f, points[i]);
+    }
     if (count > 0)
-        harmonics_evaluate(&f->series, count, points, re, im);
+        evaluate_anywhere(f, count, points, re, im);
     if (f->outside == OUTSIDE_NEAREST || f->outside == OUTSIDE_EXTRAPOLATE)
         return;
     double none = f->outside == OUTSIDE_ZERO ? 0 : NAN;
+    double margin = MARGIN * f->series.radius;
     for (size_t i = 0; i < count; i++) {
-        if (dvec_norm(dvec_sub(points[i], nearest_inside(f, points[i]))) <=
-            MARGIN * f->series.radius)
+        dvec p = points[i];
+        if (is_inside(f, p) || dvec_norm(dvec_sub(p, nearest_inside(f, p))) <= margin)
             continue;
         re[i] = dvec_of(none, none, none);
         if (im)
@@ -243,7 +267,7 @@ static bool choose_rows(fit *work, double field_size)
         dvec re[FIELD_CHUNK];
         dvec im[FIELD_CHUNK];
         size_t chunk = size_min(s->count - first, FIELD_CHUNK);
-        harmonics_evaluate(&work->field->series, chunk, s->at + first, re, s->im ? im : NULL);
+        evaluate_anywhere(work->field, chunk, s->at + first, re, s->im ? im : NULL);
         for (size_t i = 0, row = first; i < chunk; i++, row++) {
             double imaginary = s->im ? dvec_norm(dvec_sub(im[i], s->im[row])) : 0;
             work->residuals[row] = hypot(dvec_norm(dvec_sub(re[i], s->re[row])), imaginary);
@@ -262,6 +286,38 @@ static bool choose_rows(fit *work, double field_size)
     return changed;
 }
 
+static bool is_outlier(const fit *work, size_t row)
+{
+    return row < work->samples->count && !work->is_used[row] &&
+           sample_has_value(work->samples, row);
+}
+
+/* ": lines 12, 40-77", for the first few runs of them. */
+static const char *list_outliers(const fit *work, char text[PLACE_CAPACITY])
+{
+    const size_t *lines = work->samples->lines;
+    size_t length = 0;
+    *text = 0;
+    for (size_t row = 0, runs = 0; lines && row < work->samples->count; row++) {
+        if (!is_outlier(work, row))
+            continue;
+        size_t first = row;
+        while (is_outlier(work, row + 1))
+            row++;
+        const char *before = runs++ == 0 ? ": lines " : ", ";
+        char *end = text + length;
+        size_t room = PLACE_CAPACITY - length;
+        if (runs > MOST_LISTED) {
+            (void)snprintf(end, room, " and more");
+            break;
+        }
+        length += (size_t)(row > first
+                               ? snprintf(end, room, "%s%zu-%zu", before, lines[first], lines[row])
+                               : snprintf(end, room, "%s%zu", before, lines[row]));
+    }
+    return text;
+}
+
 static vecmr_status report(pool *owner, const fit *work, double field_size, const char **structure)
 {
     const field_samples *s = work->samples;
@@ -269,7 +325,6 @@ static vecmr_status report(pool *owner, const fit *work, double field_size, cons
     size_t outliers = 0;
     size_t first = 0;
     double squares = 0;
-    double worst = 0;
     for (size_t row = s->count; row-- > 0;) {
         if (work->is_used[row]) {
             used++;
@@ -277,7 +332,6 @@ static vecmr_status report(pool *owner, const fit *work, double field_size, cons
         } else if (sample_has_value(s, row)) {
             outliers++;
             first = row;
-            worst = fmax(worst, work->residuals[row]);
         }
     }
     double rms = sqrt(squares / (double)used);
@@ -288,10 +342,10 @@ static vecmr_status report(pool *owner, const fit *work, double field_size, cons
                     work->field->series.order, used, rms, share * 1e6, outliers));
     NOTE("%s is represented by %s.", s->path, *structure);
     char place[PLACE_CAPACITY];
+    char lines[PLACE_CAPACITY];
     if (outliers > 0)
-        WARN("%s: this row is the first of %zu outliers, up to %.3g T from the fit. They are left "
-             "out.",
-             sample_place(s, first, place), outliers, worst);
+        WARN("%s: this row is the first of %zu outliers, which the fit leaves out%s.",
+             sample_place(s, first, place), outliers, list_outliers(work, lines));
     if (used + outliers < s->count)
         WARN("%s: the fit leaves out %zu rows that are NaN.", s->path, s->count - used - outliers);
     if (share > POOR_FIT)
@@ -334,12 +388,14 @@ vecmr_status harmonics_fit(pool *owner, const field_samples *s, const map_method
     f->series.radius = 1;
     f->series.re[0] = work.offset;
     double field_size = samples_statistics(s).mean_magnitude;
+    TRY(harmonics_expand(owner, &f->series, f->parts));
     (void)choose_rows(&work, field_size);
     for (int round = 0; round < MOST_ROUNDS; round++) {
         frame_samples(&work);
         sum_gram(&work);
         f->series.order = factor_and_choose(&work);
         solve(&work);
+        TRY(harmonics_expand(owner, &f->series, f->parts));
         if (!choose_rows(&work, field_size))
             break;
     }

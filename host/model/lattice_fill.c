@@ -92,7 +92,7 @@ static vecmr_status fill_holes(lattice *l, bool even_nan)
     for (size_t i = 0; i < count; i++)
         store(l, &holes[i]);
     if (count > 0)
-        WARN("%s: nodes without a value are interpolated from their neighbours (%zu of them).",
+        NOTE("%s: nodes without a value are interpolated from their neighbours (%zu of them).",
              l->samples.path, count);
     return VECMR_OK;
 }

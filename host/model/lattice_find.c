@@ -154,6 +154,34 @@ static vecmr_status merges_points(const lattice *l, double tolerance, bool *merg
     return VECMR_OK;
 }
 
+/* Scattered points whose coordinates were rounded lie on a fine lattice too, but each by itself. */
+static vecmr_status is_connected(const lattice *l, bool *connected)
+{
+    SCOPED_POOL(scratch);
+    size_t count = l->samples.count;
+    *connected = (double)count >= LEAST_UNEVEN_FILL * (double)l->count;
+    if (*connected)
+        return VECMR_OK;
+    bool *is_taken;
+    TRY(POOL_NEW(&scratch, is_taken, l->count));
+    for (size_t row = 0; row < count; row++)
+        is_taken[node_of(l, row)] = true;
+    size_t lonely = 0;
+    for (size_t row = 0; row < count; row++) {
+        size_t node = node_of(l, row);
+        bool has_neighbour = false;
+        for (int axis = 0; axis < 3; axis++) {
+            const lattice_axis *a = &l->axes[axis];
+            size_t index = lattice_index(l, node, axis);
+            has_neighbour |= (index > 0 && is_taken[node - a->stride]) ||
+                             (index + 1 < a->count && is_taken[node + a->stride]);
+        }
+        lonely += !has_neighbour;
+    }
+    *connected = 2 * lonely < count;
+    return VECMR_OK;
+}
+
 static vecmr_status find_axes(pool *owner, lattice *l, bool *found)
 {
     SCOPED_POOL(scratch);
@@ -167,7 +195,7 @@ static vecmr_status find_axes(pool *owner, lattice *l, bool *found)
         TRY(merges_points(l, 2 * ROUNDING * c.largest, &merges));
     if (!*found || merges)
         *found = lay_out_axes(&c, false, l) || lay_out_axes(&c, true, l);
-    return VECMR_OK;
+    return *found ? is_connected(l, found) : VECMR_OK;
 }
 
 /* The part of v across the unit vector `axis`. */

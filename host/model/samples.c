@@ -139,9 +139,7 @@ dvec samples_median(const field_samples *s)
     return dvec_of(median[0], median[1], median[2]);
 }
 
-/* Finds the rows of a main field that cannot belong to it: dropouts, and the remains of another
- * scan. Returns how many there are, and the first. */
-static size_t find_strays(const field_samples *s, bool *belongs, size_t *first)
+size_t samples_find_strays(const field_samples *s, bool *belongs, size_t *first)
 {
     dvec median = samples_median(s);
     double size = dvec_norm(median);
@@ -168,7 +166,7 @@ static vecmr_status find_lattice(pool *owner, const field_samples *s, lattice **
     bool *belongs;
     TRY(POOL_NEW(&scratch, belongs, s->count));
     size_t first = 0;
-    size_t strays = find_strays(s, belongs, &first);
+    size_t strays = samples_find_strays(s, belongs, &first);
     TRY(lattice_find(owner, s, out));
     bool is_whole = *out != NULL;
     if (!is_whole && strays > 0) {

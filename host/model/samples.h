@@ -52,6 +52,10 @@ bool sample_has_value(const field_samples *s, size_t row);
 vecmr_status samples_select(pool *owner, const field_samples *s, const bool *keep,
                             field_samples *out);
 
+/* Finds the rows of a main field that cannot belong to it: dropouts, and the remains of another
+ * scan. Returns how many there are; if any, `belongs` is false for them and `*first` is one. */
+size_t samples_find_strays(const field_samples *s, bool *belongs, size_t *first);
+
 /* Of each real component, from a few thousand of the samples. */
 dvec samples_median(const field_samples *s);
 

@@ -73,6 +73,25 @@ Test(maps_command, without_points_it_describes_the_rows)
     assert_contains(out, "36.9 degrees");
 }
 
+Test(maps_command, dropouts_draw_a_warning_and_a_second_description)
+{
+    const char *path = scratch_file("a.csv", "x[cm],Bx[T],By[T],Bz[T]\n0,0,0,1\n1,0,0,0\n"
+                                             "2,0,0,1.001\n3,0,0,0.999\n");
+    command_result result = run_command("$VECMR field %s", path);
+    assert_contains(result.err, "a.csv:3: this row is the first of 1 outliers");
+    assert_contains(result.out, "Without the 1 outliers");
+    assert_contains(result.out, " 2000 ppm");
+}
+
+Test(maps_command, a_static_field_in_a_complex_layout_draws_no_warning)
+{
+    (void)scratch_file("b0.txt", small_rows("x,y,z,a,0,b,0,c,0", 1, 1));
+    const char *config = config_with("{ type = \"file\"; path = \"b0.txt\"; }");
+    command_result result = run_command("$VECMR field %s --quiet --at 0,0,0", config);
+    cr_assert_str_eq(result.out, "0.002 -0.001 0.05\n");
+    cr_assert_str_empty(result.err);
+}
+
 Test(maps_command, a_faulty_map_gets_status_2_with_file_line_and_cause)
 {
     const char *path = scratch_path("b0.txt");

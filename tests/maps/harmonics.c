@@ -55,12 +55,23 @@ Test(maps_harmonics, points_in_or_on_a_ball_give_the_field_within_it)
     }
 }
 
+Test(maps_harmonics, rounding_does_not_make_scattered_points_a_lattice)
+{
+    dvec *at = scatter(false);
+    for (size_t i = 0; i < POINTS; i++)
+        at[i] = dvec_scale(
+            dvec_of(round(at[i].x * 160), round(at[i].y * 160), round(at[i].z * 160)), 1.0 / 160);
+    field_map map = map_of(csv_of(POINTS, at, disturbed), NULL);
+    ASSERT_BELOW(error_at(&map, PROBE, disturbed(PROBE)), 1e-7);
+}
+
 Test(maps_harmonics, the_residual_is_the_noise_and_outliers_are_named_and_left_out)
 {
     const char *text = csv_of(POINTS, scatter(false), noisy);
     field_map map = map_of(text_of("%s0.03,-0.05,0.041,0,0,0\n0,0,0,0,0,0.0502\n", text), NULL);
     ASSERT_BELOW(error_at(&map, PROBE, disturbed(PROBE)), 1e-5);
     assert_contains(logged(), "map.txt:602: this row is the first of 2 outliers");
+    assert_contains(logged(), "lines 602-603.");
     double residual = strtod(strstr(map.structure, "residual of ") + strlen("residual of "), NULL);
     ASSERT_NEAR(residual / (1e-6 / sqrt(3)), 1, 0.15);
 }
@@ -131,6 +142,29 @@ Test(maps_harmonics, terms_are_the_shim_polynomials)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         ASSERT_NEAR(term_at(cases[i].term, dvec_of(x, y, z)).z, cases[i].bz, 1e-13);
+}
+
+Test(maps_harmonics, the_highest_order_keeps_its_digits)
+{
+    double z = 0.9;
+    double legendre[HARMONICS_MAX_ORDER + 1] = {1, z};
+    for (size_t n = 2; n <= HARMONICS_MAX_ORDER; n++)
+        legendre[n] =
+            ((double)(2 * n - 1) * z * legendre[n - 1] - (double)(n - 1) * legendre[n - 2]) /
+            (double)n;
+    dvec at = {0.6 * sqrt(1 - z * z), 0.8 * sqrt(1 - z * z), z};
+    ASSERT_NEAR(term_at((harmonic_term){HARMONICS_MAX_ORDER, 0, 1, 0}, at).z,
+                legendre[HARMONICS_MAX_ORDER], 1e-10);
+}
+
+Test(maps_harmonics, points_in_rows_and_planes_get_the_values_of_single_points)
+{
+    field_map map = map_of(csv_of(POINTS, scatter(false), disturbed), NULL);
+    const dvec at[] = {{0, 0, 0}, {0.02, 0, 0}, {0.02, 0.03, 0}, {0.02, 0.03, 0.04}};
+    dvec values[COUNT_OF(at)];
+    field_evaluate(map.source, COUNT_OF(at), at, values, NULL);
+    for (size_t i = 0; i < COUNT_OF(at); i++)
+        ASSERT_BELOW(dvec_norm(dvec_sub(values[i], disturbed(at[i]))), 0.05 * 1e-7);
 }
 
 Test(maps_harmonics, terms_have_neither_divergence_nor_curl)

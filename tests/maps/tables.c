@@ -28,6 +28,7 @@ Test(maps_tables, columns_go_by_their_names)
         {"x,y,z [mm],Bx,By,Bz [mT]\n", "x,y,z,a,b,c"},
         {"x[mm],y[mm],z[mm],probeX[mT],probeY[mT],probeZ[mT]\n", "x,y,z,a,b,c"},
         {"x[mm],y[mm],z[mm],Hx[A/m],Bx[mT],By[mT],Bz[mT],sd_z[mT]\n", "x,y,z,7,a,b,c,1"},
+        {"```\nx[mm],y[mm],z[mm],Bx[mT],By[mT],Bz[mT] at 20 °C\n", "x,y,z,a,b,c"},
         {"# x[mm],y[mm],z[mm],Bx[mT/A],By[mT/A],Bz[mT/A|\n", "x,y,z,a,b,c,"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -53,6 +54,13 @@ Test(maps_tables, units_that_are_given_win_over_the_files)
     const char *text = text_of(HEADER "%s", small_rows("x,y,z,a,b,c", 0.0254, 1e-4));
     assert_sloping(map_of(text, &(map_options){.length_unit = "in", .field_unit = "G"}), false);
     assert_contains(logged(), "says mm, but is read in in");
+}
+
+Test(maps_tables, a_header_in_capitals_turns_the_micro_sign_into_a_capital_mu)
+{
+    const char *header = "X[MM],Y[MM],Z[MM],BX[\u039cT],BY[\u039cT],BZ[\u039cT]\n";
+    assert_sloping(map_of(text_of("%s%s", header, small_rows("x,y,z,a,b,c", 1e-3, 1e-6)), NULL),
+                   false);
 }
 
 Test(maps_tables, a_missing_or_strange_unit_names_the_setting)
@@ -122,6 +130,9 @@ Test(maps_tables, a_missing_component_is_zero_with_a_warning)
     field_map map = map_of(table_of("X(mm),Y(mm),Z(mm),Bz(mT)\n", "x,y,z,c"), NULL);
     ASSERT_BELOW(error_at(&map, dvec_of(0, 0, 0), dvec_of(0, 0, 0.05)), 1e-9);
     assert_contains(logged(), "warning: map.txt:1: no column holds Bx");
+    (void)map_of(table_of("x[mm],y[mm],z[mm],BxRe[mT],BxIm,ByRe,ByIm,BzRe\n", "x,y,z,a,A,b,B,c"),
+                 NULL);
+    assert_contains(logged(), "no column holds the imaginary part of Bz");
 }
 
 Test(maps_tables, a_probes_moves_are_summed)

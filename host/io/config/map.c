@@ -69,13 +69,26 @@ vecmr_status read_map(pool *owner, setting *group, field_map *out)
     map_options options;
     TRY(setting_as_path(owner, given, &path));
     TRY(read_map_options(group, &options));
-    return setting_blame(given, map_read(owner, path, &options, out));
+    vecmr_status status = map_read(owner, path, &options, out);
+    (void)setting_blame(given, status);
+    return status;
+}
+
+static bool has_imaginary_values(const field_samples *s)
+{
+    for (size_t row = 0; s->im && row < s->count; row++)
+        if (dvec_norm(s->im[row]) > 0)
+            return true;
+    return false;
 }
 
 vecmr_status read_map_field(pool *owner, setting *group, field **out)
 {
-    field_map map = {0};
+    field_map map;
     TRY(read_map(owner, group, &map));
+    /* Solvers export static fields in their complex layouts too. */
+    if (!has_imaginary_values(&map.samples))
+        map.source->is_complex = false;
     *out = map.source;
     return VECMR_OK;
 }

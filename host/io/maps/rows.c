@@ -51,11 +51,11 @@ static vecmr_status choose_roles(const map_reader *r, row_plan *plan)
         NOTE("%s: dx, dy and dz are taken as moves, and summed. If they are positions, call them "
              "x, y and z in columns.",
              map_header_place(r, place));
-    for (int axis = 0; axis < 3 && !has_magnitude; axis++)
-        if (!plan->columns[ROLE_REAL + axis].is_present &&
-            !plan->columns[ROLE_IMAGINARY + axis].is_present)
-            WARN("%s: no column holds B%c, so it is taken as 0.", map_header_place(r, place),
-                 'x' + axis);
+    bool has_parts = count_present(plan, ROLE_IMAGINARY, ROLE_MAGNITUDE) > 0;
+    for (int i = 0; i < (has_parts ? 6 : 3) && !has_magnitude; i++)
+        if (!plan->columns[ROLE_REAL + i].is_present)
+            WARN("%s: no column holds %sB%c, so it is taken as 0.", map_header_place(r, place),
+                 i >= 3 ? "the imaginary part of " : "", 'x' + i % 3);
     return VECMR_OK;
 }
 
