@@ -50,7 +50,9 @@ $(PROGRAM): $(CLI_OBJECTS) $(ARCHIVE)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(LIBS) -o $@
 
-DEPENDENCIES := $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
--include $(DEPENDENCIES)
+BUILT := $(shell find $(BUILD)/obj -name '*.[do]' 2>/dev/null)
+-include $(filter %.d,$(BUILT))
+# The version reaches the code as a flag, which those files do not record.
+$(filter %.o,$(BUILT)): $(VERSION_HEADER)
 endif
 endif

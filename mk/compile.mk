@@ -1,5 +1,7 @@
 # The libraries, the compiler's flags and the host's objects. The other files here build on these.
-VERSION := 1.0.0
+VERSION_HEADER := include/vecmr/version.h
+version_part = $(shell sed -n 's/.*define VECMR_VERSION_$(1) //p' $(VERSION_HEADER))
+VERSION := $(call version_part,MAJOR).$(call version_part,MINOR).$(call version_part,PATCH)
 CFLAGS ?= -O2 -g1
 PKG_CONFIG ?= pkg-config
 

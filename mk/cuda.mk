@@ -1,9 +1,7 @@
 # The CUDA back end, and the same sources on the tests' host shim.
 #   NVCC=path        the compiler; empty to build without CUDA
 #   CUDA_ARCHS=86    the cards to compile for; empty for the emulated build alone
-# An untracked local.mk may set either.
 .PHONY: cuda cuda-report
--include local.mk
 
 ifeq ($(origin NVCC),undefined)
 NVCC := $(shell command -v nvcc || command -v /usr/local/cuda/bin/nvcc)

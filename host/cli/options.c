@@ -8,12 +8,13 @@
 #include <strings.h>
 
 #include "core/inline.h"
+#include "core/limits.h"
 #include "core/words.h"
 #include "io/results/export.h"
 
 #define DEFAULT_FOLDER "results"
 
-enum { MOST_THREADS = 4096, MOST_DEVICE = 1023 };
+enum { MOST_DEVICE = 1023 };
 
 /* Each reader stores `text` in `member`, which is of the type that it casts to. */
 typedef vecmr_status value_reader(const char *text, void *member);
@@ -51,7 +52,7 @@ static vecmr_status read_whole(const char *text, int least, int most, int *value
 
 static vecmr_status read_threads(const char *text, void *member)
 {
-    return read_whole(text, 1, MOST_THREADS, member);
+    return read_whole(text, 1, LIMIT_THREADS, member);
 }
 
 static vecmr_status read_device(const char *text, void *member)

@@ -21,6 +21,7 @@
 #define LIMIT_SIGNAL_VALUES ((size_t)1 << 30) /* samples times coils */
 #define LIMIT_MAP_POINTS ((size_t)1 << 27)    /* in a field map */
 #define LIMIT_COILS ((size_t)1024)            /* transmit, and receive */
+#define LIMIT_THREADS 4096
 #define LIMIT_CHANNELS ((size_t)16384)
 #define LIMIT_BLOCKS ((size_t)1 << 24)
 #define LIMIT_SHAPE_SAMPLES ((size_t)1 << 22)   /* in one pulse or gradient */

@@ -29,7 +29,7 @@ static bool module_near(const char *file, const char *place, char path[PATH_MAX]
 
 static bool find_module(char path[PATH_MAX])
 {
-    static const char *const places[] = {"", "vecmr/", "../lib/vecmr/", "../lib64/vecmr/"};
+    static const char *const places[] = {"", "vecmr/", "../vecmr/", "../lib/vecmr/"};
     Dl_info library = {0};
     (void)dladdr(places, &library);
     for (size_t i = 0; i < COUNT_OF(places); i++)

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <jansson.h>
 #include <libconfig.h>
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,7 +62,11 @@ vecmr_status settings_parse(pool *owner, const char *name, const char *text, set
     if (name)
         TRY(pool_printf(&d->memory, &name, "%s", name));
     TRY(config_prepare(&d->memory, name, text, &d->source));
-    if (!config_read_string(&d->config, d->source.text))
+    /* libconfig leaves the thread in the global locale, whichever it had before. */
+    locale_t locale = uselocale((locale_t)0);
+    bool parsed = config_read_string(&d->config, d->source.text);
+    uselocale(locale);
+    if (!parsed)
         return refuse_text(d);
     *root = config_root_setting(&d->config);
     config_setting_set_hook(*root, d);

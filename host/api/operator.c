@@ -1,0 +1,112 @@
+/* The operator handle: E and its adjoint, between the caller's arrays and the back end's. */
+#include <string.h>
+
+#include "api/handles.h"
+#include "engine/buffer.h"
+#include "recon/encoding.h"
+
+struct vecmr_operator {
+    lifetime life;
+    const vecmr_experiment *scan;
+    encoding *op;
+    cfloat *image, *signal; /* on the back end */
+};
+
+static vecmr_status open_operator(vecmr_operator *made, vecmr_runtime *where,
+                                  vecmr_experiment *scan)
+{
+    pool *owner = &made->life.owner;
+    TRY(handle_retain(owner, where));
+    TRY(handle_retain(owner, scan));
+    made->scan = scan;
+    TRY(encoding_open(owner, &where->where, &scan->parts, ENCODING_PRODUCTS, &made->op));
+    TRY(BUFFER_NEW(made->op->device, owner, made->image, made->op->length));
+    return BUFFER_NEW(made->op->device, owner, made->signal, made->op->value_count);
+}
+
+vecmr_status vecmr_operator_create(vecmr_runtime *where, vecmr_experiment *scan,
+                                   vecmr_operator **out)
+{
+    TRY(NOT_NULL(out));
+    *out = NULL;
+    TRY(NOT_NULL(where));
+    TRY(NOT_NULL(scan));
+    TRY(check_has_image(scan));
+    TRY(check_has_readouts(scan));
+    SCOPED_THREADS(where->where.threads);
+    vecmr_operator *made = handle_make(sizeof *made);
+    vecmr_status status = made ? open_operator(made, where, scan) : VECMR_NO_MEMORY;
+    *out = handle_keep_if(status, made);
+    return status;
+}
+
+void vecmr_operator_free(vecmr_operator *handle)
+{
+    handle_release(handle);
+}
+
+/* From the caller's image to the back end's signal. */
+static vecmr_status encode(vecmr_operator *handle, const vecmr_complex *image)
+{
+    TRY(encoding_upload(handle->op, image, handle->image));
+    return encoding_forward(handle->op, handle->image, handle->signal);
+}
+
+/* From the back end's signal to the caller's image. */
+static vecmr_status decode(vecmr_operator *handle, vecmr_complex *image)
+{
+    TRY(encoding_adjoint(handle->op, handle->signal, handle->image));
+    return encoding_download(handle->op, handle->image, image);
+}
+
+vecmr_status vecmr_operator_forward(vecmr_operator *handle, const vecmr_complex *image,
+                                    size_t voxel_count, vecmr_complex *signal, size_t value_count)
+{
+    TRY(NOT_NULL(handle));
+    TRY(check_image_array(handle->scan, image, voxel_count));
+    TRY(check_signal_array(handle->scan, signal, value_count));
+    SCOPED_THREADS(handle->op->where->threads);
+    TRY(encode(handle, image));
+    backend *device = handle->op->device;
+    return device->memory->download(device, signal, handle->signal, value_count * sizeof *signal);
+}
+
+vecmr_status vecmr_operator_adjoint(vecmr_operator *handle, const vecmr_complex *signal,
+                                    size_t value_count, vecmr_complex *image, size_t voxel_count)
+{
+    TRY(NOT_NULL(handle));
+    TRY(check_signal_array(handle->scan, signal, value_count));
+    TRY(check_image_array(handle->scan, image, voxel_count));
+    SCOPED_THREADS(handle->op->where->threads);
+    backend *device = handle->op->device;
+    TRY(device->memory->upload(device, handle->signal, signal, value_count * sizeof *signal));
+    return decode(handle, image);
+}
+
+vecmr_status vecmr_operator_normal(vecmr_operator *handle, const vecmr_complex *image,
+                                   vecmr_complex *result, size_t voxel_count)
+{
+    TRY(NOT_NULL(handle));
+    TRY(check_image_array(handle->scan, image, voxel_count));
+    TRY(check_image_array(handle->scan, result, voxel_count));
+    SCOPED_THREADS(handle->op->where->threads);
+    TRY(encode(handle, image));
+    return decode(handle, result);
+}
+
+vecmr_status vecmr_operator_diagonal(vecmr_operator *handle, float *diagonal, size_t voxel_count)
+{
+    TRY(NOT_NULL(handle));
+    TRY(check_image_array(handle->scan, diagonal, voxel_count));
+    encoding *op = handle->op;
+    SCOPED_THREADS(op->where->threads);
+    SCOPED_POOL(scratch);
+    float *ordered;
+    double mean;
+    TRY(POOL_NEW(&scratch, ordered, op->length));
+    TRY(encoding_diagonal(op, ordered, &mean));
+    memset(diagonal, 0, voxel_count * sizeof *diagonal);
+    for (size_t j = 0; j < op->voxel_count; j++)
+        diagonal[op->spins.indices[j]] = ordered[j];
+    return VECMR_OK;
+}
