@@ -3,6 +3,8 @@
 
 CLANG_FORMAT ?= clang-format
 CLANG_TIDY ?= clang-tidy
+# How far the analyser follows the paths of one function. Its own 225000 is too slow for CI.
+TIDY_NODES ?= 30000
 
 CODE_FOLDERS := $(wildcard bench configs cuda examples host include scripts tests)
 LINT_FILES := $(sort $(if $(FILES),$(wildcard $(FILES)), \
@@ -49,5 +51,6 @@ $(BUILD)/obj/%.tidy: % .clang-tidy
 	@mkdir -p $(@D)
 	@echo "  TIDY  $<"
 	@$(CC) -MM -MP -MT $@ -MF $@.d $(TIDY_FLAGS$(suffix $<)) $<
-	@$(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics $(TIDY_FLAGS$(suffix $<))
+	@$(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics $(TIDY_FLAGS$(suffix $<)) \
+	    -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES)
 	@touch $@
