@@ -64,26 +64,31 @@ static vecmr_status multiply(backend *self, matrix m, bool adjoint, float a, con
     return VECMR_OK;
 }
 
+static void conjugate_all(size_t count, cfloat *x)
+{
+    for (size_t j = 0; j < count; j++)
+        x[j].im = -x[j].im;
+}
+
+/* BLAS cannot add a conjugated row, so the sweep works on conj(x). */
 static vecmr_status kaczmarz(backend *self, matrix m, const cfloat *signal, float relax,
                              float damping, cfloat *x)
 {
     (void)self;
     TRY(check_size(m));
     int columns = (int)m.columns;
+    conjugate_all(m.columns, x);
     for (size_t n = 0; n < m.rows; n++) {
         const cfloat *row = m.values + n * m.columns;
         cfloat power;
         cfloat predicted;
+        cblas_cdotc_sub(columns, x, 1, row, 1, &predicted);
         cblas_cdotc_sub(columns, row, 1, row, 1, &power);
-        cblas_cdotu_sub(columns, row, 1, x, 1, &predicted);
         float gain = power.re > 0 ? relax / (power.re + damping) : 0;
-        cfloat step = {gain * (signal[n].re - predicted.re), gain * (signal[n].im - predicted.im)};
-#pragma omp simd
-        for (size_t j = 0; j < m.columns; j++) {
-            x[j].re += step.re * row[j].re + step.im * row[j].im;
-            x[j].im += step.im * row[j].re - step.re * row[j].im;
-        }
+        cfloat step = {gain * (signal[n].re - predicted.re), gain * (predicted.im - signal[n].im)};
+        cblas_caxpy(columns, &step, row, 1, x, 1);
     }
+    conjugate_all(m.columns, x);
     return VECMR_OK;
 }
 

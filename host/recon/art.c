@@ -6,7 +6,7 @@
 #include "engine/buffer.h"
 #include "recon/solvers.h"
 
-enum { MOST_BLOCK_ROWS = 512 };
+enum { MOST_BLOCK_ROWS = 512, ROWS_AT_ONCE = 64 };
 
 /* Of a block's mean |E_n|². Oversampled rows depend on each other, so some is always needed. */
 static const double LEAST_DAMPING = 1e-2;
@@ -123,8 +123,21 @@ static vecmr_status make_factors(pool *owner, art_state *art)
     return BUFFER_NEW(art->device, owner, art->misfit, art->most_rows);
 }
 
+/* Neighbouring readouts say much the same. This step reaches them all, each far from the last. */
+static size_t golden_stride(size_t count)
+{
+    for (size_t stride = (size_t)(0.382 * (double)count) + 1;; stride++) {
+        size_t a = stride;
+        for (size_t b = count, rest; b; a = b, b = rest)
+            rest = a % b;
+        if (a == 1)
+            return stride;
+    }
+}
+
 /* The residual of a sweep is how far it moved the image, against the image's size. */
-static vecmr_status run_sweeps(art_state *art, vecmr_status (*project)(art_state *, size_t))
+static vecmr_status run_sweeps(art_state *art, vecmr_status (*project)(art_state *, size_t),
+                               size_t stride)
 {
     backend *device = art->device;
     const problem *p = art->p;
@@ -134,7 +147,7 @@ static vecmr_status run_sweeps(art_state *art, vecmr_status (*project)(art_state
         double size;
         TRY(device->memory->copy(device, art->before, p->image, length * sizeof *p->image));
         for (size_t b = 0; b < art->block_count; b++)
-            TRY(project(art, b));
+            TRY(project(art, b * stride % art->block_count));
         TRY(device->algebra->combine(device, length, -1, p->image, 1, art->before));
         TRY(device->algebra->dot(device, length, art->before, art->before, &moved));
         TRY(device->algebra->dot(device, length, p->image, p->image, &size));
@@ -147,8 +160,8 @@ vecmr_status solve_art(const problem *p)
 {
     SCOPED_POOL(scratch);
     art_state art;
-    TRY(art_begin(&scratch, p, MOST_BLOCK_ROWS, &art));
-    return run_sweeps(&art, project_rows);
+    TRY(art_begin(&scratch, p, ROWS_AT_ONCE, &art));
+    return run_sweeps(&art, project_rows, 1);
 }
 
 vecmr_status solve_block_art(const problem *p)
@@ -157,5 +170,5 @@ vecmr_status solve_block_art(const problem *p)
     art_state art;
     TRY(art_begin(&scratch, p, MOST_BLOCK_ROWS, &art));
     TRY(make_factors(&scratch, &art));
-    return run_sweeps(&art, project_block);
+    return run_sweeps(&art, project_block, golden_stride(art.block_count));
 }

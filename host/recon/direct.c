@@ -15,7 +15,7 @@ double decomposition_bytes(const encoding *op)
     return sizeof(cfloat) * (2 * rows * columns + (rows + columns) * rank + 5 * rank * rank);
 }
 
-static vecmr_status check_room(const encoding *op)
+vecmr_status decomposition_check(const encoding *op)
 {
     size_t room;
     TRY(op->device->memory->available(op->device, &room));
@@ -33,7 +33,7 @@ vecmr_status decompose(pool *owner, encoding *op, decomposition *out)
 {
     SCOPED_POOL(scratch);
     backend *device = op->device;
-    TRY(check_room(op));
+    TRY(decomposition_check(op));
     size_t count = size_min(op->value_count, op->length);
     matrix whole = {.rows = op->value_count, .columns = op->length};
     *out = (decomposition){.u = {.rows = whole.rows, .columns = count},

@@ -63,6 +63,8 @@ static vecmr_status reconstruct_by_model(const runtime *where, const experiment 
         .settings = &e->reconstruction, .lambda = e->reconstruction.lambda, .report = report};
     TRY(encoding_open(&scratch, where, e,
                       p.settings->method == SOLVER_CG ? ENCODING_PRODUCTS : ENCODING_ROWS, &p.op));
+    if (p.settings->method == SOLVER_DIRECT)
+        TRY(decomposition_check(p.op));
     TRY(BUFFER_FROM(device, &scratch, p.signal, p.op->value_count, signal));
     TRY(BUFFER_NEW(device, &scratch, p.image, p.op->length));
     TRY(POOL_NEW(&scratch, p.diagonal, p.op->length));

@@ -43,7 +43,9 @@ typedef struct decomposition {
 
 /* The back end's memory that it takes, in bytes. */
 double decomposition_bytes(const encoding *op);
-/* Stores E, and refuses if that does not fit. */
+/* Refuses an E that does not fit. */
+vecmr_status decomposition_check(const encoding *op);
+/* Stores E, after that check. */
 vecmr_status decompose(pool *owner, encoding *op, decomposition *out);
 
 /* |s − Eρ|². `misfit` is s − Eρ if the solver has it, and otherwise NULL. */
