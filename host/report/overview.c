@@ -8,6 +8,9 @@ enum { MOST_VIEWS = 8, FLAT_COLUMNS = 4 };
 /* Below this share of the image's peak, the phase is that of noise and is left out. */
 static const double LEAST_MAGNITUDE_FOR_PHASE = 0.03;
 
+/* An error's colours span at least this share of that peak, so that rounding stays unseen. */
+static const double LEAST_ERROR_RANGE = 1e-3;
+
 typedef struct overview {
     const outcome *of;
     double image_peak;
@@ -105,7 +108,7 @@ static vecmr_status magnitude_view(pool *owner, const overview *v, bool conventi
 
 static view error_view(const overview *v, const char *title, voxel_value *value)
 {
-    double peak = peak_of(v, value);
+    double peak = fmax(peak_of(v, value), LEAST_ERROR_RANGE * v->image_peak);
     return (view){title, value, {.low = -peak, .high = peak}, COLORS_DIVERGING};
 }
 
