@@ -16,6 +16,15 @@ static dvec origin_after_pulse(const block *b, dvec origin, double center)
     return dvec_step(dvec_scale(origin, -1), -2, area);
 }
 
+/* Whether k moves at one speed throughout the block. */
+static bool is_steady(const block *b)
+{
+    for (size_t knot = 1; knot < b->drive.knot_count; knot++)
+        if (dvec_norm(dvec_sub(drive_gradient(&b->drive, knot), drive_gradient(&b->drive, 0))) > 0)
+            return false;
+    return !b->rf.shape;
+}
+
 /* Fills k for the block's samples, and returns the moment at its end. */
 static dvec trace_block(const block *b, dvec moment, double gamma, dvec *k)
 {
@@ -23,22 +32,39 @@ static dvec trace_block(const block *b, dvec moment, double gamma, dvec *k)
     dvec before = b->spoil ? dvec_of(0, 0, 0) : moment;
     dvec after = origin_after_pulse(b, before, center);
     moment_cursor cursor = {.course = &b->drive};
-    for (size_t n = 0; n < b->adc.samples; n++) {
+    size_t integrated = b->adc.samples > 2 && is_steady(b) ? 1 : b->adc.samples;
+    for (size_t n = 0; n < integrated; n++) {
         double time = seconds_of(b->adc.delay) + ((double)n + 0.5) * b->adc.dwell;
         dvec total = dvec_add(time < center ? before : after, drive_moment(&cursor, time));
         k[n] = dvec_scale(total, gamma / TWO_PI);
     }
+    if (integrated < b->adc.samples) {
+        dvec step = dvec_scale(drive_gradient(&b->drive, 0), gamma / TWO_PI * b->adc.dwell);
+        for (size_t n = 1; n < b->adc.samples; n++)
+            k[n] = dvec_step(k[0], (double)n, step);
+    }
     return dvec_add(after, drive_moment(&cursor, INFINITY));
+}
+
+size_t trajectory_next(trajectory_walk *walk, dvec *k)
+{
+    for (; walk->shot < walk->of->shot_count; walk->shot++) {
+        const shot *current = &walk->of->shots[walk->shot];
+        while (walk->block < current->block_count) {
+            const block *b = &current->blocks[walk->block++];
+            walk->moment = trace_block(b, walk->moment, walk->gamma, k);
+            if (b->adc.samples > 0)
+                return b->adc.samples;
+        }
+        walk->block = 0;
+        walk->moment = dvec_of(0, 0, 0);
+    }
+    return 0;
 }
 
 void trajectory_nominal(const sequence *s, double gamma, dvec *k)
 {
-    for (size_t i = 0; i < s->shot_count; i++) {
-        dvec moment = dvec_of(0, 0, 0);
-        for (size_t b = 0; b < s->shots[i].block_count; b++) {
-            const block *now = &s->shots[i].blocks[b];
-            moment = trace_block(now, moment, gamma, k);
-            k += now->adc.samples;
-        }
-    }
+    trajectory_walk walk = {.of = s, .gamma = gamma};
+    while (walk.shot < s->shot_count)
+        k += trajectory_next(&walk, k);
 }

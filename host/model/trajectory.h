@@ -9,4 +9,15 @@
  * centre of an excitation and changes sign at the centre of a refocusing pulse. */
 void trajectory_nominal(const sequence *s, double gamma, dvec *k);
 
+/* The same, a readout at a time. Start it as {.of = ..., .gamma = ...}. */
+typedef struct trajectory_walk {
+    const sequence *of;
+    double gamma;
+    size_t shot, block;
+    dvec moment;
+} trajectory_walk;
+
+/* Fills k for the next readout, and returns its length; 0 after the last. */
+size_t trajectory_next(trajectory_walk *walk, dvec *k);
+
 #endif

@@ -23,11 +23,21 @@ bool adc_is_for_imaging(const adc_event *adc);
 /* A counter as the file holds it: modulo 2¹⁶. */
 uint16_t stored_counter(const adc_event *adc, counter which);
 
-/* Which of `count` samples lies nearest to k = 0. */
-size_t central_sample(size_t count, const dvec *k);
+/* What is kept of one readout's nominal trajectory, in 1/m. */
+typedef struct readout_path {
+    dvec first, last;
+    double bend;     /* the farthest that a sample lies from even steps between those two */
+    size_t center;   /* the sample nearest to k = 0 */
+    double distance; /* its |k| */
+} readout_path;
 
-/* `k` is the nominal trajectory. */
-raw_encoding raw_encoding_of(const sequence *s, const dvec *k);
+readout_path readout_path_of(size_t count, const dvec *k);
+
+/* The least and greatest counters, which need no trajectory. */
+raw_encoding raw_encoding_of(const sequence *s);
+
+/* Adds the centres and the grid, from a path for each readout. */
+void raw_encoding_locate(raw_encoding *encoding, const sequence *s, const readout_path *paths);
 
 /* The XML header. `owner` keeps it. */
 vecmr_status raw_header(pool *owner, const char *config, const experiment *e,

@@ -11,12 +11,21 @@
 enum { TRAJECTORY_DIMENSIONS = 3, CHUNK_RECORDS = 256 };
 
 typedef struct raw_source {
+    const char *config;
+    const experiment *experiment;
     const sequence *sequence;
     size_t coils;
     const float complex *signal;
-    dvec *k;
-    uint64_t *flags; /* [acquisition] */
-    const char *xml;
+    raw_encoding encoding;
+    uint64_t *flags;     /* [acquisition] */
+    readout_path *paths; /* [acquisition], filled as the records are made */
+    trajectory_walk walk;
+    /* Used again and again, as fresh pages would cost more than filling them does. */
+    dvec *k;         /* of one readout */
+    record *records; /* of one group */
+    float *path_room;
+    float complex *value_room;
+    size_t group_samples; /* that those two have room for */
 } raw_source;
 
 static void warn_of_wrapping(const sequence *s, counter which)
@@ -148,7 +157,7 @@ static ISMRMRD_AcquisitionHeader head_of(const raw_source *source, size_t index)
         .number_of_samples = (uint16_t)a->adc->samples,
         .available_channels = (uint16_t)source->coils,
         .active_channels = (uint16_t)source->coils,
-        .center_sample = (uint16_t)central_sample(a->adc->samples, source->k + a->first_sample),
+        .center_sample = (uint16_t)source->paths[index].center,
         .trajectory_dimensions = TRAJECTORY_DIMENSIONS,
         .sample_time_us = (float)(1e6 * a->adc->dwell),
         .read_dir = {1, 0, 0},
@@ -170,24 +179,37 @@ static ISMRMRD_AcquisitionHeader head_of(const raw_source *source, size_t index)
     return head;
 }
 
-static vecmr_status make_record(pool *owner, const raw_source *source, size_t index, record *out)
+static vecmr_status make_room(pool *owner, raw_source *source)
 {
-    const acquisition *a = &source->sequence->acquisitions[index];
-    size_t samples = a->adc->samples;
-    float *path = NULL;
-    float complex *values = NULL;
-    TRY(POOL_NEW(owner, path, samples * TRAJECTORY_DIMENSIONS));
-    TRY(POOL_NEW(owner, values, samples * source->coils));
-    for (size_t n = 0; n < samples; n++)
-        for (int axis = 0; axis < TRAJECTORY_DIMENSIONS; axis++)
-            path[n * TRAJECTORY_DIMENSIONS + (size_t)axis] =
-                (float)dvec_at(source->k[a->first_sample + n], axis);
-    raw_sort_by_coil(samples, source->coils, source->signal + a->first_sample * source->coils,
-                     values);
-    *out = (record){head_of(source, index),
+    const sequence *s = source->sequence;
+    size_t longest = 0;
+    for (size_t i = 0; i < s->acquisition_count; i++)
+        longest = size_max(longest, s->acquisitions[i].adc->samples);
+    source->group_samples = size_max(longest, GROUP_BYTES / bytes_a_sample(source->coils));
+    TRY(POOL_NEW(owner, source->paths, s->acquisition_count));
+    TRY(POOL_NEW(owner, source->k, longest));
+    TRY(POOL_NEW(owner, source->records, size_min(GROUP_RECORDS, s->acquisition_count)));
+    TRY(POOL_NEW(owner, source->path_room, source->group_samples * TRAJECTORY_DIMENSIONS));
+    return POOL_NEW(owner, source->value_room, source->group_samples * source->coils);
+}
+
+/* Records are made in order. `used` samples of the room are taken by those before in the group. */
+static record make_record(raw_source *source, size_t index, size_t used)
+{
+    size_t samples = trajectory_next(&source->walk, source->k);
+    source->paths[index] = readout_path_of(samples, source->k);
+    float *path = source->path_room + used * TRAJECTORY_DIMENSIONS;
+    for (size_t n = 0; n < samples; n++) {
+        path[n * TRAJECTORY_DIMENSIONS] = (float)source->k[n].x;
+        path[n * TRAJECTORY_DIMENSIONS + 1] = (float)source->k[n].y;
+        path[n * TRAJECTORY_DIMENSIONS + 2] = (float)source->k[n].z;
+    }
+    float complex *values = source->value_room + used * source->coils;
+    size_t first = source->sequence->acquisitions[index].first_sample;
+    raw_sort_by_coil(samples, source->coils, source->signal + first * source->coils, values);
+    return (record){head_of(source, index),
                     {samples * TRAJECTORY_DIMENSIONS, path},
                     {2 * samples * source->coils, values}};
-    return VECMR_OK;
 }
 
 /* The failures below get their message in raw_write. */
@@ -202,22 +224,22 @@ static vecmr_status keep(pool *owner, hid_t handle)
 }
 
 /* Writes one group of records from number `*next` on, and moves past it. */
-static vecmr_status write_group(hid_t dataset, hid_t type, const raw_source *source, size_t *next)
+static vecmr_status write_group(hid_t dataset, hid_t type, raw_source *source, size_t *next)
 {
     SCOPED_POOL(scratch);
     size_t first = *next;
     size_t end = size_min(first + GROUP_RECORDS, source->sequence->acquisition_count);
-    record *records = NULL;
-    TRY(POOL_NEW(&scratch, records, end - first));
-    for (size_t bytes = 0; *next < end && bytes < GROUP_BYTES; ++*next) {
-        record *made = &records[*next - first];
-        TRY(make_record(&scratch, source, *next, made));
-        bytes += made->head.number_of_samples * bytes_a_sample(source->coils);
+    for (size_t used = 0; *next < end; ++*next) {
+        size_t samples = source->sequence->acquisitions[*next].adc->samples;
+        if (used + samples > source->group_samples)
+            break;
+        source->records[*next - first] = make_record(source, *next, used);
+        used += samples;
     }
     hid_t in_memory = H5I_INVALID_HID;
     hid_t in_file = H5I_INVALID_HID;
     TRY(record_spaces(&scratch, dataset, first, *next - first, &in_memory, &in_file));
-    return done(H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, records));
+    return done(H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, source->records));
 }
 
 /* Like the format's own library, this leaves the list open for others to append to. */
@@ -234,28 +256,45 @@ static vecmr_status create_list(pool *owner, hid_t group, const char *name, hid_
     return keep(owner, *dataset);
 }
 
-static vecmr_status write_contents(hid_t file, const raw_source *source)
+static vecmr_status write_records(hid_t group, raw_source *source)
+{
+    SCOPED_POOL(scratch);
+    hid_t type = H5I_INVALID_HID;
+    hid_t dataset = H5I_INVALID_HID;
+    size_t count = source->sequence->acquisition_count;
+    TRY(record_type(&scratch, &type));
+    TRY(create_list(&scratch, group, "data", type, count, &dataset));
+    for (size_t next = 0; next < count;)
+        TRY(write_group(dataset, type, source, &next));
+    return done(H5Dflush(dataset));
+}
+
+/* Comes after the records, whose paths it describes. */
+static vecmr_status write_header(hid_t group, raw_source *source)
+{
+    SCOPED_POOL(scratch);
+    raw_encoding_locate(&source->encoding, source->sequence, source->paths);
+    const char *xml = NULL;
+    TRY(raw_header(&scratch, source->config, source->experiment, &source->encoding, &xml));
+    hid_t text = H5Tcopy(H5T_C_S1);
+    TRY(keep(&scratch, text));
+    TRY(done(H5Tset_size(text, H5T_VARIABLE)));
+    hid_t dataset = H5I_INVALID_HID;
+    TRY(create_list(&scratch, group, "xml", text, 1, &dataset));
+    TRY(done(H5Dwrite(dataset, text, H5S_ALL, H5S_ALL, H5P_DEFAULT, &xml)));
+    return done(H5Dflush(dataset));
+}
+
+static vecmr_status write_contents(hid_t file, raw_source *source)
 {
     SCOPED_POOL(scratch);
     hid_t group = H5Gcreate2(file, "dataset", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
     TRY(keep(&scratch, group));
-    hid_t dataset = H5I_INVALID_HID;
-    hid_t text = H5Tcopy(H5T_C_S1);
-    TRY(keep(&scratch, text));
-    TRY(done(H5Tset_size(text, H5T_VARIABLE)));
-    TRY(create_list(&scratch, group, "xml", text, 1, &dataset));
-    TRY(done(H5Dwrite(dataset, text, H5S_ALL, H5S_ALL, H5P_DEFAULT, &source->xml)));
-
-    hid_t type = H5I_INVALID_HID;
-    TRY(record_type(&scratch, &type));
-    size_t count = source->sequence->acquisition_count;
-    TRY(create_list(&scratch, group, "data", type, count, &dataset));
-    for (size_t next = 0; next < count;)
-        TRY(write_group(dataset, type, source, &next));
-    return done(H5Fflush(file, H5F_SCOPE_LOCAL));
+    TRY(write_records(group, source));
+    return write_header(group, source);
 }
 
-static vecmr_status write_file(const char *path, const raw_source *source)
+static vecmr_status write_file(const char *path, raw_source *source)
 {
     SCOPED_POOL(scratch);
     hdf5_silence();
@@ -276,12 +315,15 @@ vecmr_status raw_write(const char *path, const char *config, const experiment *e
     SCOPED_POOL(scratch);
     const sequence *s = &e->sequence;
     TRY(raw_check(s));
-    raw_source source = {.sequence = s, .coils = e->scanner.rx_count, .signal = signal};
-    TRY(POOL_NEW(&scratch, source.k, s->sample_count));
-    trajectory_nominal(s, e->scanner.gamma, source.k);
-    raw_encoding encoding = raw_encoding_of(s, source.k);
-    TRY(find_flags(&scratch, &source, encoding.counters));
-    TRY(raw_header(&scratch, config, e, &encoding, &source.xml));
+    raw_source source = {.config = config,
+                         .experiment = e,
+                         .sequence = s,
+                         .coils = e->scanner.rx_count,
+                         .signal = signal,
+                         .encoding = raw_encoding_of(s),
+                         .walk = {.of = s, .gamma = e->scanner.gamma}};
+    TRY(find_flags(&scratch, &source, source.encoding.counters));
+    TRY(make_room(&scratch, &source));
     errno = 0;
     vecmr_status status = write_file(path, &source);
     return status == VECMR_FAILURE ? file_write_failure(path) : status;

@@ -10,7 +10,7 @@
 #define RECORDS_NAME "dataset/data"
 
 /* Records are moved in groups of at most so many, and of about so many bytes. */
-enum { GROUP_RECORDS = 4096, GROUP_BYTES = 4 << 20 };
+enum { GROUP_RECORDS = 4096, GROUP_BYTES = 1 << 20 };
 
 typedef struct record {
     ISMRMRD_AcquisitionHeader head;
