@@ -50,6 +50,11 @@ void harmonics_basis(const harmonic_series *series, size_t count, const dvec *at
     }
 }
 
+double harmonics_mean_square(size_t l, size_t m)
+{
+    return 1 / ((double)(2 * l + 1) * tgamma((double)(l - m + 1)) * tgamma((double)(l + m + 1)));
+}
+
 /* A homogeneous polynomial of degree l: [i][j] multiplies x^i·y^j·z^(l − i − j). */
 typedef struct form {
     double of[HARMONICS_MAX_ORDER + 1][HARMONICS_MAX_ORDER + 1];

@@ -24,6 +24,9 @@ typedef struct harmonic_series {
 void harmonics_basis(const harmonic_series *series, size_t count, const dvec *at,
                      double (*basis)[HARMONICS_LANES]);
 
+/* Of |R_lm|² over the unit sphere. */
+double harmonics_mean_square(size_t l, size_t m);
+
 /* The real and, if there is one, the imaginary part as polynomials, which are quicker to sum. */
 vecmr_status harmonics_expand(pool *owner, const harmonic_series *series, polynomial parts[2]);
 

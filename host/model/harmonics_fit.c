@@ -13,8 +13,10 @@
 /* An outlier's residual exceeds both this many median residuals and this share of the field. */
 #define OUTLIER_MEDIANS 10.0
 #define OUTLIER_FLOOR 1e-5
-/* A function is determined if this share of its squared norm is independent of those before. */
+/* A function is determined if this share of its squared norm is independent of those before,
+ * unless the points all lie where it vanishes: its mean square on them, over that on the sphere. */
 #define LEAST_PIVOT 1e-7
+#define LEAST_PRESENCE 1e-9
 #define POOR_FIT 0.01 /* residual over field */
 #define FLATNESS 1e-4 /* an axis spans this share of the others */
 #define MARGIN 0.05   /* of the radius, around the samples */
@@ -190,12 +192,14 @@ static void sum_gram(fit *work)
 }
 
 /* One column of the Cholesky factor. A function that depends on those before gets zeros. */
-static bool factor_column(fit *work, size_t j)
+static bool factor_column(fit *work, size_t l, size_t j)
 {
     size_t width = work->size + PARTS;
     double *g = work->gram;
     double pivot = g[j * width + j] - cblas_ddot((int)j, g + j * width, 1, g + j * width, 1);
-    bool is_new = pivot > LEAST_PIVOT * g[j * width + j] && pivot > 0;
+    double square = g[j * width + j];
+    double on_sphere = (double)work->rows * harmonics_mean_square(l, (j - l * l + 1) / 2);
+    bool is_new = pivot > LEAST_PIVOT * square && square > LEAST_PRESENCE * on_sphere;
     g[j * width + j] = is_new ? sqrt(pivot) : 0;
     for (size_t i = j + 1; i < width; i++) {
         double rest = g[i * width + j] - cblas_ddot((int)j, g + i * width, 1, g + j * width, 1);
@@ -219,7 +223,7 @@ static size_t factor_and_choose(fit *work)
     for (size_t l = 0; l <= work->most_order; l++) {
         size_t found = 0;
         for (size_t j = l * l; j < HARMONICS_COUNT(l); j++) {
-            found += factor_column(work, j);
+            found += factor_column(work, l, j);
             for (size_t i = work->size; i < width; i++)
                 residual -= work->gram[i * width + j] * work->gram[i * width + j];
         }
@@ -380,8 +384,7 @@ vecmr_status harmonics_fit(pool *owner, const field_samples *s, const map_method
     work.size = HARMONICS_COUNT(work.most_order);
     TRY(allocate_fit(owner, &scratch, &work));
     fitted_field *f = work.field;
-    f->base = (field){
-        .evaluate = evaluate, .explain = explain, .place = s->path, .is_complex = s->im != NULL};
+    f->base = (field){.evaluate = evaluate, .explain = explain, .is_complex = s->im != NULL};
     f->outside = method->outside;
     f->path = s->path;
     /* Starting from the median keeps a cluster of wrong rows from bending the fit to itself. */

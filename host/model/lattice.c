@@ -1,6 +1,8 @@
 /* Linear and cubic interpolation on a lattice. */
 #include "model/lattice.h"
 
+#include <stdio.h>
+
 #include "core/log.h"
 
 /* A point counts as on a node, or on the map's edge, within this share of a step... */
@@ -255,13 +257,16 @@ static vecmr_status explain(const field *self, dvec at, box reach)
                          sample_place(s, row - 1, place), at.x, at.y, at.z);
     box b = samples_statistics(s).extent;
     reach = box_including(reach, at);
+    char needed[PLACE_CAPACITY] = "";
+    if (dvec_norm(dvec_sub(reach.high, reach.low)) > 0)
+        (void)snprintf(needed, sizeof needed,
+                       ", and the phantom reaches from (%g, %g, %g) to (%g, %g, %g) m", reach.low.x,
+                       reach.low.y, reach.low.z, reach.high.x, reach.high.y, reach.high.z);
     return BAD_INPUT("%s has no rows around (%g, %g, %g) m. They fill only a part of the box from "
-                     "(%g, %g, %g) to (%g, %g, %g) m, and values are needed from (%g, %g, %g) to "
-                     "(%g, %g, %g) m. Set interpolation = \"harmonics\", or outside = "
-                     "\"extrapolate\".",
+                     "(%g, %g, %g) to (%g, %g, %g) m%s. Set interpolation = \"harmonics\", or "
+                     "outside = \"extrapolate\".",
                      s->path, at.x, at.y, at.z, b.low.x, b.low.y, b.low.z, b.high.x, b.high.y,
-                     b.high.z, reach.low.x, reach.low.y, reach.low.z, reach.high.x, reach.high.y,
-                     reach.high.z);
+                     b.high.z, needed);
 }
 
 static vecmr_status tabulate_lagrange(pool *owner, axis_finder *a)
@@ -343,10 +348,7 @@ vecmr_status lattice_field(pool *owner, lattice *l, const map_method *method, fi
         TRY(lattice_fill(l, method));
     interpolated_field *f;
     TRY(POOL_NEW(owner, f, 1));
-    f->base = (field){.evaluate = evaluate,
-                      .explain = explain,
-                      .place = l->samples.path,
-                      .is_complex = l->im != NULL};
+    f->base = (field){.evaluate = evaluate, .explain = explain, .is_complex = l->im != NULL};
     f->lattice = l;
     f->outside = method->outside;
     f->reaches_out = f->outside == OUTSIDE_NEAREST || f->outside == OUTSIDE_EXTRAPOLATE;

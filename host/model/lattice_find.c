@@ -205,24 +205,28 @@ static dvec across(dvec v, dvec axis)
 }
 
 /* A raster's first rows run along one of its axes, and the next step is along another. Each
- * direction is taken from the last row that follows it, so that rounding matters least. */
+ * direction is taken from the farthest row that follows it, so that rounding matters least. */
 static void guess_frame(lattice *l)
 {
     const dvec *at = l->samples.at;
     size_t count = l->samples.count;
-    dvec first = dvec_sub(at[1], at[0]);
+    dvec first = {0, 0, 0};
+    size_t row = 1;
+    while (row < count && dvec_norm(first) == 0)
+        first = dvec_sub(at[row++], at[0]);
     double slack = 0.1 * dvec_norm(first);
-    size_t row = 2;
     for (; row < count && dvec_norm(across(dvec_sub(at[row], at[0]), dvec_unit(first))) < slack;
          row++)
-        first = dvec_sub(at[row], at[0]);
+        if (dvec_norm(dvec_sub(at[row], at[0])) > dvec_norm(first))
+            first = dvec_sub(at[row], at[0]);
     l->frame[0] = dvec_unit(first);
     dvec second = across(dvec_axis(fabs(l->frame[0].x) > 0.5), l->frame[0]);
     for (size_t start = row; row < count; row++) {
         dvec offset = across(dvec_sub(at[row], at[0]), l->frame[0]);
         if (row > start && dvec_norm(across(offset, dvec_unit(second))) >= slack)
             break;
-        second = offset;
+        if (row == start || dvec_norm(offset) > dvec_norm(second))
+            second = offset;
     }
     l->frame[1] = dvec_unit(second);
     l->frame[2] = dvec_cross(l->frame[0], l->frame[1]);

@@ -142,6 +142,21 @@ Test(maps_binary, components_and_axes_may_be_variables_of_their_own)
     ASSERT_REFUSED(try_file(path, (map_options){.coordinates = "x y z", TEN_MM}), "either");
 }
 
+Test(maps_binary, a_square_array_may_be_from_meshgrid_or_ndgrid)
+{
+    const char *path = scratch_path("map.mat");
+    mat_t *file = Mat_CreateVer(path, NULL, MAT_FT_MAT5);
+    add_variable(file, "B", (small_array){2, {2, 2}, {1, 2, 3, 4}}, NULL);
+    add_variable(file, "x", (small_array){2, {1, 2}, {0, 1}}, NULL);
+    add_variable(file, "y", (small_array){2, {1, 2}, {0, 1}}, NULL);
+    cr_assert(Mat_Close(file) == 0);
+    map_options options = {.length_unit = "m", .field_unit = "T", .direction = {0, 0, 1}};
+    ASSERT_REFUSED(try_file(path, options), "axes = ");
+    options.axes = "y x";
+    field_map map = map_from(path, &options);
+    ASSERT_BELOW(error_at(&map, dvec_of(1, 0, 0), dvec_of(0, 0, 3)), 1e-12);
+}
+
 Test(maps_binary, each_point_may_have_its_coordinates_as_from_meshgrid)
 {
     const char *path = scratch_path("map.mat");

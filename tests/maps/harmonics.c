@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "core/constants.h"
 #include "maps/maps.h"
 
 enum { POINTS = 600 };
@@ -53,6 +54,34 @@ Test(maps_harmonics, points_in_or_on_a_ball_give_the_field_within_it)
         assert_contains(map.structure, "solid harmonics");
         ASSERT_BELOW(error_at(&map, PROBE, disturbed(PROBE)), 1e-7);
     }
+}
+
+Test(maps_harmonics, a_sphere_by_latitudes_may_repeat_its_poles)
+{
+    dvec at[13 * 24];
+    for (size_t i = 0; i < COUNT_OF(at); i++) {
+        size_t latitude = i / 24;
+        dvec tipped =
+            dvec_rotate(dvec_of(0, 0, 0.1), dvec_of(0, TWO_PI * (double)latitude / 24, 0));
+        at[i] = dvec_rotate(tipped, dvec_of(0, 0, TWO_PI * (double)(i % 24) / 24));
+    }
+    field_map map = map_of(csv_of(COUNT_OF(at), at, disturbed), NULL);
+    ASSERT_BELOW(error_at(&map, PROBE, disturbed(PROBE)), 1e-7);
+}
+
+Test(maps_harmonics, a_function_that_vanishes_at_all_points_is_not_fitted)
+{
+    /* On four meridians of three spheres, xy is only rounding. */
+    dvec at[3 * 9 * 4];
+    for (size_t i = 0; i < COUNT_OF(at); i++) {
+        size_t steps[3] = {i % 3, i / 3 % 4, i / 12};
+        dvec pole = {0, 0, 0.05 * (double)steps[0]};
+        dvec tipped = dvec_rotate(pole, dvec_of(0, TWO_PI * (double)steps[2] / 16, 0));
+        at[i] = dvec_rotate(tipped, dvec_of(0, 0, TWO_PI * (double)steps[1] / 4));
+    }
+    field_map map = map_of(csv_of(COUNT_OF(at), at, disturbed), NULL);
+    assert_contains(map.structure, "to order 1,");
+    ASSERT_BELOW(error_at(&map, PROBE, disturbed(PROBE)), 5e-3);
 }
 
 Test(maps_harmonics, rounding_does_not_make_scattered_points_a_lattice)

@@ -40,7 +40,7 @@ static vecmr_status read_set(pool *scratch, const char *path, const char *names,
 static void probe_set(pool *scratch, const char *path, const char *const *choices, array_set *set)
 {
     for (; *choices; choices++)
-        if (read_set(scratch, path, *choices, set) == VECMR_OK) {
+        if (read_set(scratch, path, *choices, set) == VECMR_OK && set->arrays[0].count > 1) {
             NOTE("%s: reading the variables %s.", path, *choices);
             return;
         }
@@ -54,7 +54,7 @@ static bool have_same_shape(const array *a, const array *b)
 
 static vecmr_status read_values(pool *scratch, const map_reader *r, array_set *values)
 {
-    static const char *const USUAL[] = {"Bx By Bz", "bx by bz", "BX BY BZ", NULL};
+    static const char *const USUAL[] = {"Bx By Bz", "bx by bz", "BX BY BZ", "B", NULL};
     const char *names = r->options->variable;
     if (names)
         TRY(read_set(scratch, r->path, names, values));
@@ -177,6 +177,10 @@ static vecmr_status find_layout(const map_reader *r, const array_set *values,
     if (values->arrays->placed || fits_points(l, coordinates))
         return VECMR_OK;
     char *both = strstr(axes, "x y");
+    if (both && coordinates->count > 0 && l->sizes[0] == l->sizes[1])
+        return BAD_INPUT("%s: x and y are equally long, so the order of the indices is not clear. "
+                         "Set axes = \"%s\" as from ndgrid, or swap x and y as from meshgrid.",
+                         r->path, axes);
     if (both && coordinates->count > 0 && !fits_vectors(l, coordinates)) {
         both[0] = 'y'; /* the order of meshgrid */
         both[2] = 'x';
