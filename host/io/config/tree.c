@@ -104,7 +104,7 @@ static vecmr_status copy_value(setting *to, const setting *from)
 static vecmr_status parse_value(pool *scratch, const char *text, setting **value)
 {
     const char *line;
-    setting *root;
+    setting *root = NULL;
     TRY(pool_printf(scratch, &line, "value = %s", text));
     vecmr_status status = settings_parse(scratch, NULL, line, &root);
     if (status == VECMR_OK && setting_length(root) > 1)
@@ -192,8 +192,10 @@ static vecmr_status apply_override(setting *root, const char *override)
     TRY(POOL_NEW(&document_of(root)->memory, place, size));
     (void)snprintf(place, size, "--set %s", path);
     setting *value = NULL;
-    TRY(error_context(parse_value(&scratch, text_trim(equals + 1), &value), "%.200s", place));
-    return error_context(set_path(root, path, value, place), "%.200s", place);
+    vecmr_status status = parse_value(&scratch, text_trim(equals + 1), &value);
+    if (status == VECMR_OK)
+        status = set_path(root, path, value, place);
+    return error_context(status, "%.200s", place);
 }
 
 vecmr_status settings_override(setting *root, size_t count, const char *const *overrides)
