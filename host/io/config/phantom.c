@@ -5,6 +5,7 @@
 #include "core/limits.h"
 #include "core/log.h"
 #include "core/words.h"
+#include "io/config/field_parts.h"
 #include "io/config/phantom_parts.h"
 #include "io/config/read.h"
 
@@ -38,18 +39,8 @@ vecmr_status read_pose(setting *group, dvec center, frame *out)
     if (setting_find(group, "shift"))
         TRY(setting_vector(group, "shift", UNIT_LENGTH, &shift));
     *out = frame_aligned(dvec_add(center, shift), dvec_of(1, 1, 1));
-    setting *rotate = setting_find(group, "rotate");
-    if (!rotate)
-        return VECMR_OK;
-    dvec axis = dvec_axis(2);
-    double degrees = 0;
-    TRY(setting_allow(rotate, "axis angle"));
-    TRY(setting_require(rotate, "angle"));
-    TRY(setting_vector(rotate, "axis", UNIT_NONE, &axis));
-    TRY(setting_number(rotate, "angle", UNIT_ANGLE, ANY_NUMBER, &degrees));
-    if (dvec_norm(axis) == 0)
-        return BAD_SETTING(rotate, "the axis is zero. Give a direction, such as [0, 0, 1].");
-    dvec turn = dvec_scale(dvec_unit(axis), fmod(degrees, 360) * TWO_PI / 360);
+    dvec turn;
+    TRY(read_rotation(group, &turn));
     for (int i = 0; i < 3; i++)
         out->axes[i] = dvec_rotate(out->axes[i], turn);
     return VECMR_OK;

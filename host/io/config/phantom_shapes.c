@@ -3,6 +3,7 @@
 
 #include "core/limits.h"
 #include "core/words.h"
+#include "io/config/field_parts.h"
 #include "io/config/phantom_parts.h"
 #include "model/phantoms/shapes.h"
 
@@ -79,13 +80,11 @@ static vecmr_status read_axis(setting *item, frame *place)
     dvec axis = dvec_axis(2);
     int letter = 2;
     if (setting_is_list(s)) {
-        TRY(setting_vector(item, "axis", UNIT_NONE, &axis));
+        TRY(read_direction(item, "axis", &axis));
     } else {
         TRY(setting_choice(item, "axis", "x y z", &letter));
         axis = dvec_axis(letter);
     }
-    if (dvec_norm(axis) == 0)
-        return BAD_SETTING(s, "the axis is zero. Give a direction, such as [0, 0, 1].");
     dvec pivot = dvec_cross(dvec_axis(2), axis);
     dvec turn = dvec_scale(dvec_unit(pivot), atan2(dvec_norm(pivot), axis.z));
     for (int i = 0; i < 3; i++)
@@ -235,8 +234,8 @@ vecmr_status read_shape_phantom(const phantom_reader *reader, const char *type, 
             ? setting_allow(group, PHANTOM_KEYS " center size radius")
             : setting_allow(group, PHANTOM_KEYS " center size radius length axis"));
     SCOPED_POOL(scratch);
-    frame scanner = frame_aligned(dvec_of(0, 0, 0), dvec_of(1, 1, 1));
-    drawing d = start_drawing(&scratch, reader->image, scanner, &scanner);
+    frame identity = frame_aligned(dvec_of(0, 0, 0), dvec_of(1, 1, 1));
+    drawing d = start_drawing(&scratch, reader->image, identity, &identity);
     TRY(add_shape(&d, group, (shape_kind)kind));
     return finish(reader, &d, out);
 }
@@ -246,10 +245,10 @@ vecmr_status read_shapes_phantom(const phantom_reader *reader, phantom **out)
     setting *group = reader->group;
     TRY(setting_allow(group, PHANTOM_KEYS " shapes tissues"));
     SCOPED_POOL(scratch);
-    frame scanner = frame_aligned(dvec_of(0, 0, 0), dvec_of(1, 1, 1));
+    frame identity = frame_aligned(dvec_of(0, 0, 0), dvec_of(1, 1, 1));
     frame pose;
-    TRY(read_pose(group, scanner.origin, &pose));
-    drawing d = start_drawing(&scratch, reader->image, pose, &scanner);
+    TRY(read_pose(group, identity.origin, &pose));
+    drawing d = start_drawing(&scratch, reader->image, pose, &identity);
     tissue given;
     TRY(read_tissue(group, NOT_NEGATIVE, &given));
     d.inherited = tissue_overlaid(d.inherited, given);
