@@ -177,7 +177,7 @@ vecmr_status overview_write(const char *path, const char *title, const outcome *
     /* A volume has a row for each plane. A slice has room for the residuals. */
     bool with_residuals = plane_count == 1 && o->reconstruction.iterations > 1;
     size_t cells = view_count * plane_count + with_residuals;
-    size_t rows = plane_count > 1 ? plane_count : size_groups(cells, FLAT_COLUMNS);
+    size_t rows = plane_count > 1 ? plane_count : size_max(size_groups(cells, FLAT_COLUMNS), 1);
     figure *f = NULL;
     TRY(figure_create(&scratch, title, size_groups(cells, rows), rows, &f));
     for (size_t plane = 0; plane < plane_count; plane++)
