@@ -185,6 +185,8 @@ vecmr_status mat_read(pool *owner, const char *path, const char *variable, array
         TRY(check_complete(path));
     contents held;
     TRY(list_variables(&scratch, file, &held));
+    if (held.count == 0 && Mat_GetVersion(file) == MAT_FT_MAT73)
+        return mat_read_as_hdf5(owner, path, variable, out);
     if (!variable && !held.likeliest)
         return BAD_INPUT("the file holds %s. Name the array to read with `variable`.", held.names);
     if (!variable && held.count > 1)
