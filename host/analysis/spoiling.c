@@ -33,15 +33,45 @@ static bool rephases(const echo_search *search, dvec cycles, const size_t counts
     return wraps;
 }
 
-static double strongest_false_echo(const echo_search *search, const size_t counts[3], double error)
+/* A rank-1 lattice of n places is in phase after m whole cycles if m·generators is a multiple of n.
+ */
+static bool rephases_on_lattice(const echo_search *search, dvec cycles, const phantom *p)
+{
+    bool wraps = false;
+    double turns = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        double whole = round(dvec_at(cycles, axis));
+        if (fabs(dvec_at(cycles, axis) - whole) > search->window[axis])
+            return false;
+        wraps |= whole != 0;
+        turns += whole * (double)p->generators[axis] / (double)p->isochromats[axis];
+    }
+    return wraps && fabs(remainder(turns, 1)) < 0.5 / (double)LIMIT_ISOCHROMATS;
+}
+
+static bool has_lattice(const phantom *p)
+{
+    return p->generators[0] > 0 || p->generators[1] > 0 || p->generators[2] > 0;
+}
+
+static double strongest_false_echo(const echo_search *search, const phantom *p)
 {
     double strongest = 0;
     for (size_t i = 0; i < search->pathways.count; i++) {
-        const pathway *p = &search->pathways.items[i];
-        if (rephases(search, p->cycles, counts, error))
-            strongest = fmax(strongest, cabs(p->amplitude));
+        const pathway *path = &search->pathways.items[i];
+        if (has_lattice(p) ? rephases_on_lattice(search, path->cycles, p)
+                           : rephases(search, path->cycles, p->isochromats, 0))
+            strongest = fmax(strongest, cabs(path->amplitude));
     }
     return strongest;
+}
+
+static bool is_enough(const echo_search *search, const size_t counts[3])
+{
+    for (size_t i = 0; i < search->pathways.count; i++)
+        if (rephases(search, search->pathways.items[i].cycles, counts, GRADIENT_ERROR))
+            return false;
+    return true;
 }
 
 static size_t product_of(const size_t counts[3])
@@ -60,7 +90,7 @@ static void find_enough(const echo_search *search, const size_t present[3], size
                 counts[axis] = size_max(present[axis], axes >> axis & 1 ? count : 1);
             if (product_of(counts) >= least)
                 break;
-            if (strongest_false_echo(search, counts, GRADIENT_ERROR) == 0) {
+            if (is_enough(search, counts)) {
                 least = product_of(counts);
                 memcpy(best, counts, sizeof counts);
             }
@@ -79,11 +109,10 @@ static void drop_harmless(pathway_list *list)
 
 vecmr_status spoiling_assess(const experiment *e, spoiling_report *out)
 {
-    *out = (spoiling_report){.enough = {1, 1, 1}};
+    *out = (spoiling_report){0};
     const phantom *p = e->phantom;
     if (!p || !p->fills_space)
         return VECMR_OK;
-    memcpy(out->enough, p->isochromats, sizeof out->enough);
     pathway_setting setting = {.gamma = e->scanner.gamma, .cell = p->cell};
     if (e->simulation.relaxation) {
         /* The tissue that keeps its echoes longest. Its T1 is no shorter than its T2. */
@@ -98,9 +127,9 @@ vecmr_status spoiling_assess(const experiment *e, spoiling_report *out)
     for (int axis = 0; axis < 3; axis++)
         search.window[axis] =
             WINDOW_CYCLES * fmin(dvec_at(p->cell, axis) / dvec_at(voxel, axis), 1);
-    out->false_echo = strongest_false_echo(&search, p->isochromats, 0);
+    out->false_echo = strongest_false_echo(&search, p);
     if (out->false_echo > 0)
-        find_enough(&search, p->isochromats, out->enough);
+        find_enough(&search, has_lattice(p) ? (size_t[]){1, 1, 1} : p->isochromats, out->enough);
     return VECMR_OK;
 }
 
@@ -110,16 +139,15 @@ vecmr_status spoiling_warn(const experiment *e)
     TRY(spoiling_assess(e, &report));
     if (report.false_echo == 0)
         return VECMR_OK;
-    const size_t *present = e->phantom->isochromats;
     const size_t *enough = report.enough;
     SCOPED_POOL(scratch);
     const char *cure = "No count within the limit would do; weaken the spoilers.";
-    if (product_of(enough) > product_of(present))
-        TRY(pool_printf(&scratch, &cure, "Set phantom.isochromats = [%zu, %zu, %zu].", enough[0],
-                        enough[1], enough[2]));
-    WARN("%s: %zu x %zu x %zu isochromats a voxel are too few for this sequence's spoilers: what "
-         "should be dephased comes back as false echoes, of up to %.0f %% of the signal. %s",
-         e->sequence.place, present[0], present[1], present[2], 100 * fmin(report.false_echo, 1),
-         cure);
+    if (enough[0] > 0)
+        TRY(pool_printf(&scratch, &cure, "Set phantom.isochromats = [%zu, %zu, %zu]%s.", enough[0],
+                        enough[1], enough[2],
+                        has_lattice(e->phantom) ? " and placement = \"grid\"" : ""));
+    WARN("%s: the phantom has too few isochromats for this sequence's spoilers, so what should be "
+         "dephased comes back as false echoes, of up to %.0f %% of the signal. %s",
+         e->sequence.place, 100 * fmin(report.false_echo, 1), cure);
     return VECMR_OK;
 }

@@ -8,7 +8,7 @@
 
 typedef struct spoiling_report {
     double false_echo; /* the strongest, as a part of the signal; 0 if none reaches 1 % */
-    size_t enough[3];  /* isochromats that give none; the phantom's own if those do */
+    size_t enough[3];  /* if there is one: a grid of isochromats that gives none, or 0 */
 } spoiling_report;
 
 /* A list of spins, or no phantom at all, has no false echoes. */

@@ -28,6 +28,7 @@ struct phantom {
     bool fills_space;          /* whether spins sample a continuum, rather than being listed */
     size_t isochromats[3];     /* if so: how many distinct places a cell has along each axis */
     dvec cell;                 /* and the size of the cell that they share */
+    size_t generators[3];      /* of a rank-1 lattice of places; 0 along an axis without one */
     const phantom *sketch;     /* the same object with fewer sites, if these are very many */
 };
 

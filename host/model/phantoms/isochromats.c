@@ -17,8 +17,7 @@ typedef struct sampled_phantom {
     cell_grid cells;
     sampling how;
     size_t per_cell;
-    size_t generators[3]; /* of a lattice; 0 along an axis that it leaves alone */
-    frame fine;           /* from the indices of a place to its offset from the cell's centre */
+    frame fine; /* from the indices of a place to its offset from the cell's centre */
     size_t quantile_count;
     double *quantiles; /* of a Lorentzian line of half width 1, shuffled; NULL without T2* */
 } sampled_phantom;
@@ -90,8 +89,8 @@ static void place_on_lattice(const sampled_phantom *p, const cursor *c, dvec fir
     size_t at[3] = {0, 0, 0};
     for (size_t axis = 0; axis < 3; axis++) {
         if (c->isochromat > 0)
-            at[axis] = c->isochromat * p->generators[axis] % n;
-        if (p->how.placement != PLACE_SHIFTED || p->generators[axis] == 0)
+            at[axis] = c->isochromat * p->base.generators[axis] % n;
+        if (p->how.placement != PLACE_SHIFTED || p->base.generators[axis] == 0)
             continue;
         /* The shift is a whole number of places, and a fraction of one that stops short of ½. */
         uint64_t bits = cell_bits(p, c, axis);
@@ -102,7 +101,7 @@ static void place_on_lattice(const sampled_phantom *p, const cursor *c, dvec fir
     for (size_t i = 0; i < count; i++) {
         points[i] = dvec_add(first, frame_vector(&p->fine, indices_as_vector(at)));
         for (size_t axis = 0; axis < 3; axis++) {
-            at[axis] += p->generators[axis];
+            at[axis] += p->base.generators[axis];
             at[axis] -= at[axis] >= n ? n : 0;
         }
     }
@@ -194,7 +193,7 @@ static void lay_out_places(sampled_phantom *p)
     for (size_t axis = 0, used = 0; axis < 3; axis++) {
         bool spread = lattice && counts[axis] > 1;
         places[axis] = spread ? p->per_cell : counts[axis];
-        p->generators[axis] = spread ? generators[used++] : 0;
+        p->base.generators[axis] = spread ? generators[used++] : 0;
         p->fine.axes[axis] = dvec_scale(p->cells.place.axes[axis], 1 / (double)places[axis]);
         p->fine.origin =
             dvec_step(p->fine.origin, (1 - (double)places[axis]) / 2, p->fine.axes[axis]);
@@ -222,7 +221,7 @@ static box extent_of(const sampled_phantom *p)
 {
     double reach[3];
     for (size_t axis = 0; axis < 3; axis++) {
-        bool shifted = p->how.placement == PLACE_SHIFTED && p->generators[axis] > 0;
+        bool shifted = p->how.placement == PLACE_SHIFTED && p->base.generators[axis] > 0;
         reach[axis] = shifted ? 0.5 : 0.5 - 0.5 / (double)p->base.isochromats[axis];
     }
     dvec margin = dvec_of(reach[0], reach[1], reach[2]);
