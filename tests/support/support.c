@@ -2,6 +2,7 @@
 #include "support/support.h"
 
 #include <ftw.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -96,9 +97,10 @@ const char *outside_data(const char *name)
 {
     const char *root = getenv("VECMR_DATA");
     const char *path = text_of("%s/%s", root ? root : "../shared/data", name);
-    if (access(path, R_OK) != 0)
+    char whole[PATH_MAX] = "";
+    if (!realpath(path, whole))
         cr_skip_test("%s is not here; VECMR_DATA names the folder of outside data", path);
-    return path;
+    return text_of("%s", whole);
 }
 
 static void collect(void *context, log_level level, const char *text)
