@@ -13,9 +13,20 @@ typedef struct chunk {
     dvec re[FIELD_CHUNK], im[FIELD_CHUNK];
 } chunk;
 
+static bool all_finite(size_t count, const dvec *vectors)
+{
+    double nothing = 0;
+#pragma omp simd reduction(+ : nothing)
+    for (size_t i = 0; i < count; i++)
+        nothing += 0 * (vectors[i].x + vectors[i].y + vectors[i].z);
+    return nothing == 0;
+}
+
 static vecmr_status evaluate(chunk *c, const field *f, dvec *re, dvec *im)
 {
     field_evaluate(f, c->count, c->at, re, im);
+    if (all_finite(c->count, re) && (!f->is_complex || !im || all_finite(c->count, im)))
+        return VECMR_OK;
     for (size_t i = 0; i < c->count; i++) {
         if (dvec_is_finite(re[i]) && (!f->is_complex || !im || dvec_is_finite(im[i])))
             continue;
@@ -82,57 +93,106 @@ static vecmr_status begin_chunk(chunk *c, const scene *s, size_t count, const sp
     return evaluate(c, s->scanner->b0, c->re, NULL);
 }
 
-/* PLANE_RATE_HIGH and PLANE_RATE_LOW */
-static void store_rate(float *place, double offset)
+/* Each spin's own frame, component by component, so that the loops over spins vectorise. */
+typedef struct frames {
+    double axes[3][3][FIELD_CHUNK];
+    double strength[FIELD_CHUNK];
+} frames;
+
+static void find_frames(size_t count, const dvec *b0, frames *out)
 {
-    double turns = offset / TICKS_PER_SECOND;
-    uint64_t rate = fabs(turns) < 0.5 ? (uint64_t)(int64_t)(turns * 0x1p64) : 0;
-    uint32_t low = (uint32_t)rate;
-    uint32_t high = (uint32_t)((rate + 0x80000000U) >> 32);
-    memcpy(place + (size_t)PLANE_RATE_HIGH * TILE_SPINS, &high, sizeof high);
-    memcpy(place + (size_t)PLANE_RATE_LOW * TILE_SPINS, &low, sizeof low);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        /* So small a field along z gives B0 = 0 a direction, and changes no other. */
+        vec3 b = vec3_of(b0[i].x, b0[i].y, b0[i].z + 1e-100);
+        out->strength[i] = sqrt(dot(b, b));
+        frame f = frame_about(scale(b, 1 / out->strength[i]));
+        const vec3 axes[3] = {f.e1, f.e2, f.u};
+#pragma GCC unroll 3
+        for (int a = 0; a < 3; a++) {
+            out->axes[a][0][i] = axes[a].x;
+            out->axes[a][1][i] = axes[a].y;
+            out->axes[a][2][i] = axes[a].z;
+        }
+    }
 }
 
-/* Stores all but the density and the vectors, and returns the spin's own frame. */
-static frame store_scalars(const scene *s, const spin *one, dvec b0, float *place)
+/* Where a chunk goes in a batch. */
+typedef struct destination {
+    const tile_layout *layout;
+    float *tiles;
+    size_t first, count;
+} destination;
+
+/* `values` are floats or words. */
+static void store_plane(destination to, size_t plane, const void *values)
 {
-    double strength = dvec_norm(b0);
-    double offset =
-        s->scanner->gamma * (1 / TWO_PI) * strength - s->scanner->frequency + one->off_resonance;
-    place[(size_t)PLANE_B0 * TILE_SPINS] = (float)strength;
-    place[(size_t)PLANE_OFFSET * TILE_SPINS] = (float)offset;
-    store_rate(place, offset);
-    place[(size_t)PLANE_R1 * TILE_SPINS] = s->tables.relaxes ? (float)one->r1 : 0.0f;
-    place[(size_t)PLANE_R2 * TILE_SPINS] = s->tables.relaxes ? (float)one->r2 : 0.0f;
-    dvec u = dvec_unit(b0);
-    return frame_about(vec3_of(u.x, u.y, u.z));
+    for (size_t done = 0, some; done < to.count; done += some) {
+        some = size_min(to.count - done, TILE_SPINS - (to.first + done) % TILE_SPINS);
+        memcpy(to.tiles + tile_place(to.layout, to.first + done, plane),
+               (const float *)values + done, some * sizeof(float));
+    }
+}
+
+static void store_scalars(const scene *s, const spin *spins, const double *strength, destination to)
+{
+    float planes[PLANE_VECTORS][FIELD_CHUNK];
+    uint32_t high[FIELD_CHUNK];
+    uint32_t low[FIELD_CHUNK];
+    double hertz_per_tesla = s->scanner->gamma / TWO_PI;
+    double relaxes = s->tables.relaxes;
+    for (size_t i = 0; i < to.count; i++) {
+        double offset =
+            hertz_per_tesla * strength[i] - s->scanner->frequency + spins[i].off_resonance;
+        double rate = offset * (0x1p64 / TICKS_PER_SECOND);
+        uint64_t whole = fabs(rate) < 0x1p63 ? (uint64_t)(int64_t)rate : 0;
+        high[i] = (uint32_t)((whole + 0x80000000U) >> 32);
+        low[i] = (uint32_t)whole;
+        planes[PLANE_B0][i] = (float)strength[i];
+        planes[PLANE_OFFSET][i] = (float)offset;
+        planes[PLANE_R1][i] = (float)(relaxes * spins[i].r1);
+        planes[PLANE_R2][i] = (float)(relaxes * spins[i].r2);
+    }
+    for (size_t plane = PLANE_B0; plane < PLANE_VECTORS; plane++)
+        store_plane(to, plane,
+                    plane == PLANE_RATE_HIGH  ? (const void *)high
+                    : plane == PLANE_RATE_LOW ? (const void *)low
+                                              : planes[plane]);
+}
+
+static void store_vectors(const frames *own, const dvec *vectors, uint32_t plane, destination to)
+{
+    float parts[3][FIELD_CHUNK];
+#pragma omp simd
+    for (size_t i = 0; i < to.count; i++) {
+#pragma GCC unroll 3
+        for (int a = 0; a < 3; a++)
+            parts[a][i] =
+                (float)(vectors[i].x * own->axes[a][0][i] + vectors[i].y * own->axes[a][1][i] +
+                        vectors[i].z * own->axes[a][2][i]);
+    }
+    for (uint32_t a = 0; a < 3; a++)
+        store_plane(to, plane + a, parts[a]);
 }
 
 vecmr_status sample_into_tiles(const scene *s, size_t count, const spin *spins, size_t first,
                                void *batch)
 {
-    const tile_layout *layout = &s->tables.layout;
+    destination to = {&s->tables.layout, batch, first, count};
     chunk c;
-    frame axes[FIELD_CHUNK];
-    float *places[FIELD_CHUNK];
+    frames own;
     TRY(begin_chunk(&c, s, count, spins));
-    for (size_t i = 0; i < count; i++) {
-        places[i] = (float *)batch + tile_place(layout, first + i, 0);
-        axes[i] = store_scalars(s, &spins[i], c.re[i], places[i]);
+    find_frames(count, c.re, &own);
+    store_scalars(s, spins, own.strength, to);
+    for (uint32_t plane = PLANE_VECTORS; plane < to.layout->plane_count; plane += 3) {
+        const dvec *vectors;
+        TRY(evaluate_plane(&c, plane, &vectors));
+        store_vectors(&own, vectors, plane, to);
     }
-    for (uint32_t plane = PLANE_VECTORS; plane < layout->plane_count; plane += 3) {
-        const dvec *values;
-        TRY(evaluate_plane(&c, plane, &values));
-        for (size_t i = 0; i < count; i++) {
-            vec3 v = vec3_of(values[i].x, values[i].y, values[i].z);
-            float *place = places[i] + (size_t)plane * TILE_SPINS;
-            place[0] = (float)dot(v, axes[i].e1);
-            place[TILE_SPINS] = (float)dot(v, axes[i].e2);
-            place[2 * (size_t)TILE_SPINS] = (float)dot(v, axes[i].u);
-        }
-    }
+    float densities[FIELD_CHUNK];
     for (size_t i = 0; i < count; i++)
-        places[i][(size_t)PLANE_DENSITY * TILE_SPINS] = c.lost[i] ? 0.0f : (float)spins[i].density;
+        densities[i] = c.lost[i] ? 0.0f : (float)spins[i].density;
+    store_plane(to, PLANE_DENSITY, densities);
     return VECMR_OK;
 }
 

@@ -12,17 +12,22 @@ VECMR_INLINE vec3 relax(vec3 m, vec3 u, real resting, lapse l)
     return add_scaled(add_scaled(m, -l.loss2, across), l.loss1 * (resting - along), u);
 }
 
-/* Free precession by `turns` about the field, with relaxation. */
-VECMR_INLINE vec3 precess(const tables *t, vec3 m, const local_field *f, real turns, lapse l)
+/* Free precession about the field, with relaxation. */
+VECMR_INLINE vec3 precess(const tables *t, vec3 m, const local_field *f, angle turn, lapse l)
 {
-    m = turn_clockwise(m, f->u, angle_of(turns));
+    m = turn_clockwise(m, f->u, turn);
     return t->relaxes ? relax(m, f->u, equilibrium(t, f->strength), l) : m;
+}
+
+VECMR_INLINE angle hold_angle(const tables *t, const local_field *f, const segment *s, lapse l)
+{
+    return angle_of(l.turns + f->excess * (t->gamma * s->length.seconds));
 }
 
 /* SEGMENT_CONSTANT, where `f` is the field under s->from. Exact. */
 VECMR_INLINE vec3 hold(const tables *t, const local_field *f, const segment *s, lapse l, vec3 m)
 {
-    return precess(t, m, f, l.turns + f->excess * (t->gamma * s->length.seconds), l);
+    return precess(t, m, f, hold_angle(t, f, s, l), l);
 }
 
 /* θ, the rotation vector from a to b, in turns. With x = tan(|θ|/2), a Padé form of 2·atan(x)

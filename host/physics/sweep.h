@@ -84,8 +84,13 @@ VECMR_INLINE vec3 sweep_leave(const tables *t, const float *planes, const segmen
             turns -= (x->tilt[k].re * x->tilt[j].im - x->tilt[k].im * x->tilt[j].re) *
                      (end->area[j + k - 1] * (float)(1 / TWO_PI));
     }
-    m = precess(t, m, &x->field, turns, l);
+    m = precess(t, m, &x->field, angle_of(turns), l);
     return channels ? carry_along(m, x->field.u, field_under(t, planes, s->to).u) : m;
+}
+
+VECMR_INLINE real sample_turns(const expansion *x, const moments *at, uint32_t channels)
+{
+    return sweep_turns(x, at, channels, x->rate * at->time);
 }
 
 /* A sample is sweep_weight · sweep_phasor, in which only the first depends on the coil.
@@ -93,7 +98,7 @@ VECMR_INLINE vec3 sweep_leave(const tables *t, const float *planes, const segmen
 VECMR_INLINE phasor sweep_phasor(const expansion *x, const moments *at, uint32_t channels,
                                  real decay)
 {
-    return clockwise(sweep_turns(x, at, channels, x->rate * at->time), decay);
+    return clockwise(sample_turns(x, at, channels), decay);
 }
 
 /* The factors of physics/readout.h times m, and their slopes against each e_k. */
@@ -113,6 +118,9 @@ VECMR_INLINE pickup pickup_of(const tables *t, const float *planes, const expans
     along = times(times(m, gain), along);
     pickup p;
     p.center = times(gain, across);
+    UNROLLED
+    for (uint32_t k = 0; k < SWEEP_CHANNELS; k++)
+        p.slope[k] = phasor_of(real_of(0), real_of(0));
     UNROLLED
     for (uint32_t k = 0; k < channels; k++)
         p.slope[k] = add_product(phasor_scale(across, x->first[k] * (1 / t->carrier)), along,

@@ -8,14 +8,36 @@
 /* A float takes this many additions before their rounding errors add up to 1e-6. */
 enum { HITS_TO_SETTLE = 256 };
 
+/* The spins of a tile that fall on one cell. Neighbours often do, and are then summed in
+ * registers. */
+typedef struct cluster {
+    uint32_t cell;
+    uint8_t first, count; /* in `order` */
+} cluster;
+
+/* A number for each spin of a tile. */
+typedef union plane {
+    real vectors[VECTORS];
+    word words[VECTORS];
+    float values[TILE_SPINS];
+    uint32_t numbers[TILE_SPINS];
+} plane;
+
+typedef struct couplings {
+    plane re, im;
+} couplings;
+
 /* A tile at one group. */
 typedef struct group_run {
     const readout_group *group;
     const readout *r;
     size_t cells, grid_count; /* a panel has a grid for each coil and term */
-    phasor *grids, *couplings;
-    word cell[VECTORS];
-    real spline[VECTORS][4];
+    phasor *grids;
+    couplings *couplings; /* [grid] */
+    plane cell, spline[4];
+    cluster clusters[TILE_SPINS];
+    size_t cluster_count;
+    uint8_t order[TILE_SPINS];
 } group_run;
 
 static void find_footprints(const tile_run *run, group_run *g)
@@ -23,18 +45,46 @@ static void find_footprints(const tile_run *run, group_run *g)
     const tables t = run->plan->program->tables;
     const readout r = *g->r;
     for (int v = 0; v < VECTORS; v++) {
-        const float *spin = run->spins + v * LANES;
-        footprint print = footprint_of(&t, spin, &r);
-        g->cell[v] = print.cell;
-        memcpy(g->spline[v], print.spline, sizeof print.spline);
+        const float *planes = run->spins + v * LANES;
+        footprint print = footprint_of(&t, planes, &r);
+        g->cell.words[v] = print.cell;
+        for (int tap = 0; tap < 4; tap++)
+            g->spline[tap].vectors[v] = print.spline[tap];
         phasor factor = times(print.factor, run->weight[v]);
+        couplings *next = g->couplings;
         for (uint32_t coil = 0; coil < t.layout.rx_count; coil++) {
-            phasor coupling = times(factor, receive_coupling(&t, spin, coil, &print.axes));
-            for (uint32_t term = 0; term < r.term_count; term++)
-                g->couplings[(coil * r.term_count + term) * VECTORS + (size_t)v] =
-                    phasor_scale(coupling, chebyshev(term, print.rate));
+            phasor coupling = times(factor, receive_coupling(&t, planes, coil, &print.axes));
+            for (uint32_t term = 0; term < r.term_count; term++, next++) {
+                phasor share = phasor_scale(coupling, chebyshev(term, print.rate));
+                next->re.vectors[v] = share.re;
+                next->im.vectors[v] = share.im;
+            }
         }
     }
+}
+
+/* A counting sort. Cells that collide in the small table merely make more clusters. */
+static void find_clusters(group_run *g)
+{
+    uint8_t latest[256] = {0};
+    uint8_t cluster_of[TILE_SPINS];
+    uint8_t rank[TILE_SPINS];
+    size_t count = 0;
+    for (size_t i = 0; i < TILE_SPINS; i++) {
+        uint32_t cell = g->cell.numbers[i];
+        uint8_t *known = &latest[cell % sizeof latest];
+        if (count == 0 || g->clusters[*known].cell != cell) {
+            *known = (uint8_t)count;
+            g->clusters[count++] = (cluster){.cell = cell};
+        }
+        cluster_of[i] = *known;
+        rank[i] = g->clusters[*known].count++;
+    }
+    for (size_t k = 1; k < count; k++)
+        g->clusters[k].first = (uint8_t)(g->clusters[k - 1].first + g->clusters[k - 1].count);
+    for (size_t i = 0; i < TILE_SPINS; i++)
+        g->order[g->clusters[cluster_of[i]].first + rank[i]] = (uint8_t)i;
+    g->cluster_count = count;
 }
 
 static const phasor *column_amplitudes(const tile_run *run, size_t column)
@@ -59,41 +109,44 @@ static void load_panel(const tile_run *run, range columns, phasor panel[TILE_SPI
     }
 }
 
-VECMR_INLINE phasor phasor_lane(const phasor *p, int lane)
+VECMR_INLINE phasor coupled(const phasor *panel, const couplings *gains, size_t i)
 {
-    return phasor_of(real_of(p->re[lane]), real_of(p->im[lane]));
+    return times(panel[i], phasor_of(real_of(gains->re.values[i]), real_of(gains->im.values[i])));
 }
 
-/* Neighbouring spins share cells. Taking one from each vector in turn keeps an addition from
- * waiting for the one before. */
-static void spread_panel(const group_run *g, const phasor *panel, const phasor *couplings,
+static void spread_panel(const group_run *g, const phasor *panel, const couplings *gains,
                          phasor *restrict cells)
 {
-    for (int lane = 0; lane < LANES; lane++)
-        for (int v = 0; v < VECTORS; v++) {
-            phasor value = times(panel[v * LANES + lane], phasor_lane(&couplings[v], lane));
-            phasor *at = cells + g->cell[v][lane];
+    const uint8_t *next = g->order;
+    for (const cluster *c = g->clusters; c < g->clusters + g->cluster_count; c++) {
+        phasor sums[4];
+#pragma GCC unroll 4
+        for (int tap = 0; tap < 4; tap++)
+            sums[tap] = cells[c->cell + (size_t)tap];
+        for (const uint8_t *end = next + c->count; next < end; next++) {
+            phasor value = coupled(panel, gains, *next);
 #pragma GCC unroll 4
             for (int tap = 0; tap < 4; tap++)
-                at[tap] =
-                    phasor_add(at[tap], phasor_scale(value, real_of(g->spline[v][tap][lane])));
+                sums[tap] = phasor_add(sums[tap],
+                                       phasor_scale(value, real_of(g->spline[tap].values[*next])));
         }
+#pragma GCC unroll 4
+        for (int tap = 0; tap < 4; tap++)
+            cells[c->cell + (size_t)tap] = sums[tap];
+    }
 }
 
-static void gather_panel(const group_run *g, const phasor *panel, const phasor *couplings,
+static void gather_panel(const group_run *g, const phasor *panel, const couplings *gains,
                          const phasor *cells, phasor *restrict gathered)
 {
-    for (int v = 0; v < VECTORS; v++)
-        for (int lane = 0; lane < LANES; lane++) {
-            const phasor *at = cells + g->cell[v][lane];
-            phasor value = phasor_scale(at[0], real_of(g->spline[v][0][lane]));
+    for (size_t i = 0; i < TILE_SPINS; i++) {
+        const phasor *at = cells + g->cell.numbers[i];
+        phasor value = phasor_scale(at[0], real_of(g->spline[0].values[i]));
 #pragma GCC unroll 4
-            for (int tap = 1; tap < 4; tap++)
-                value = phasor_add(value, phasor_scale(at[tap], real_of(g->spline[v][tap][lane])));
-            int i = v * LANES + lane;
-            phasor factor = times(panel[i], phasor_lane(&couplings[v], lane));
-            gathered[i] = add_product(gathered[i], conjugate(factor), value);
-        }
+        for (int tap = 1; tap < 4; tap++)
+            value = phasor_add(value, phasor_scale(at[tap], real_of(g->spline[tap].values[i])));
+        gathered[i] = add_product(gathered[i], conjugate(coupled(panel, gains, i)), value);
+    }
 }
 
 static void add_gathered(tile_run *run, const phasor *gathered)
@@ -122,9 +175,9 @@ static void run_panels(tile_run *run, const group_run *g)
         load_panel(run, (range){columns.first + done, columns.count - done}, panel);
         for (size_t k = 0; k < g->grid_count; k++, cells += g->cells)
             if (gathers)
-                gather_panel(g, panel, g->couplings + k * VECTORS, cells, gathered);
+                gather_panel(g, panel, &g->couplings[k], cells, gathered);
             else
-                spread_panel(g, panel, g->couplings + k * VECTORS, cells);
+                spread_panel(g, panel, &g->couplings[k], cells);
     }
     if (gathers)
         add_gathered(run, gathered);
@@ -148,15 +201,14 @@ static void settle(const tile_run *run, const group_run *g, size_t cell)
 /* The counter after the last cell's says that `settled` is in use. */
 static void count_hits(const tile_run *run, const group_run *g, uint16_t *hits)
 {
-    for (int lane = 0; lane < LANES; lane++)
-        for (int v = 0; v < VECTORS; v++) {
-            uint32_t cell = g->cell[v][lane];
-            if (++hits[cell] < HITS_TO_SETTLE)
-                continue;
-            settle(run, g, cell);
-            hits[cell] = 0;
-            hits[g->cells - 1] = 1;
-        }
+    for (const cluster *c = g->clusters; c < g->clusters + g->cluster_count; c++) {
+        hits[c->cell] += c->count;
+        if (hits[c->cell] < HITS_TO_SETTLE)
+            continue;
+        settle(run, g, c->cell);
+        hits[c->cell] = 0;
+        hits[g->cells - 1] = 1;
+    }
 }
 
 static void add_energy(tile_run *run, const group_run *g)
@@ -185,12 +237,14 @@ void SIMD(run_readouts)(tile_run *run)
         g.cells = grid_cells(g.r);
         g.grid_count = (size_t)code->tables.layout.rx_count * g.r->term_count;
         g.grids = (phasor *)(void *)grids;
-        g.couplings = (phasor *)(void *)run->space->couplings;
+        g.couplings = (couplings *)(void *)run->space->couplings;
         if (run->job->kind == PASS_ENERGY) {
             add_energy(run, &g);
             continue;
         }
         find_footprints(run, &g);
+        if (run->job->kind == PASS_FORWARD)
+            find_clusters(&g);
         run_panels(run, &g);
         if (run->job->kind == PASS_FORWARD)
             count_hits(run, &g, hits);

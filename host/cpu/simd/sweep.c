@@ -21,21 +21,35 @@ static phasor *coil_sums(const tile_run *run, uint32_t coil)
     return (phasor *)(void *)run->space->sweep_sums + (size_t)coil * SWEEP_SAMPLES;
 }
 
-VECMR_INLINE void store_rows(const tile_run *run, const sampling *s, int v, uint32_t channels)
+/* Row by row, as a row's values for the tile lie together and far from the next row's. */
+VECMR_INLINE void store_rows(const tile_run *run, const tables *t, const segment *s,
+                             const expansion *x, const vec3 *m, uint32_t channels)
 {
-    const program *code = run->plan->program;
+    const sweep *w = &t->sweeps[s->index];
+    const moments *at = &t->courses[w->first_moments];
     range wanted = run->job->samples;
     size_t row_length = run->plan->tile_count * TILE_SPINS;
-    for (uint32_t n = 0; n < s->count; n++) {
-        uint32_t sample = s->first_sample + n;
-        if (!ranges_overlap((range){sample, 1}, wanted))
-            continue;
-        phasor value = times(sample_of(s, n, channels), phasor_broadcast(code->mixer[sample]));
-        size_t row = (size_t)(sample - wanted.first) * code->tables.layout.rx_count + s->coil;
-        cfloat *out = run->job->results + row * row_length + run->index * TILE_SPINS + v * LANES;
-        real pair[2];
-        zip(value.re, value.im, &pair[0], &pair[1]);
-        memcpy(out, pair, sizeof pair);
+    for (uint32_t coil = 0; coil < t->layout.rx_count; coil++) {
+        pickup picks[VECTORS];
+        for (int v = 0; v < VECTORS; v++)
+            picks[v] = pickup_of(t, run->spins + v * LANES, &x[v], channels, coil,
+                                 times(transverse(m[v], &x[v].axes), run->weight[v]));
+        for (uint32_t n = 0; n < w->sample_count; n++) {
+            uint32_t sample = s->first_sample + n;
+            if (!ranges_overlap((range){sample, 1}, wanted))
+                continue;
+            phasor mixer = phasor_broadcast(run->plan->program->mixer[sample]);
+            size_t row = (size_t)(sample - wanted.first) * t->layout.rx_count + coil;
+            cfloat *out = run->job->results + row * row_length + run->index * TILE_SPINS;
+            for (int v = 0; v < VECTORS; v++) {
+                real decay = decay_over(t, run->spins + v * LANES, at[n].time);
+                phasor value = times(times(sweep_weight(&picks[v], &at[n], channels), mixer),
+                                     sweep_phasor(&x[v], &at[n], channels, decay));
+                real pair[2];
+                zip(value.re, value.im, &pair[0], &pair[1]);
+                memcpy(out + v * LANES, pair, sizeof pair);
+            }
+        }
     }
 }
 
@@ -57,13 +71,9 @@ VECMR_INLINE void use_samples(tile_run *run, const sampling *s, int v, uint32_t 
                 add_product(result, conjugate(sample_of(s, n, channels)), phasor_broadcast(signal));
         }
         break;
-    case PASS_ENERGY:
+    default:
         for (uint32_t n = 0; n < s->count; n++)
             result.re += phasor_power(sample_of(s, n, channels));
-        break;
-    case PASS_ROWS:
-        store_rows(run, s, v, channels);
-        return;
     }
     run->result[v] = phasor_add(run->result[v], result);
 }
@@ -80,8 +90,12 @@ VECMR_INLINE void take_samples(tile_run *run, const tables *t, const segment *s,
                         .first_sample = s->first_sample};
     real decay = decay_over(t, spin, samples.at[0].time);
     real step = decay_over(t, spin, w->dwell);
+    real turns[SWEEP_SAMPLES];
+    const expansion held = *x;
+    for (uint32_t n = 0; n < samples.count; n++)
+        turns[n] = sample_turns(&held, &samples.at[n], channels);
     for (uint32_t n = 0; n < samples.count; n++) {
-        phasors[n] = sweep_phasor(x, &samples.at[n], channels, decay);
+        phasors[n] = clockwise(turns[n], decay);
         decay *= step;
     }
     phasor amplitude = times(transverse(m, &x->axes), run->weight[v]);
@@ -98,14 +112,15 @@ VECMR_INLINE void sweep_tile(tile_run *run, const segment *next, const lapse *la
     const tables t = run->plan->program->tables;
     const segment s = *next;
     range samples = {s.first_sample, t.sweeps[s.index].sample_count};
-    bool wanted = run->job->kind == PASS_ROWS ? ranges_overlap(samples, run->job->samples)
-                                              : samples.count > 0;
+    bool makes_rows = run->job->kind == PASS_ROWS;
     expansion x[VECTORS];
     for (int v = 0; v < VECTORS; v++)
         x[v] = expansion_of(&t, run->spins + v * LANES, &t.sweeps[s.index], channels);
     for (int v = 0; v < VECTORS; v++)
         out[v] = sweep_enter(&t, run->spins + v * LANES, &s, &x[v], channels, in[v]);
-    for (int v = 0; wanted && v < VECTORS; v++)
+    if (makes_rows && ranges_overlap(samples, run->job->samples))
+        store_rows(run, &t, &s, x, out, channels);
+    for (int v = 0; !makes_rows && samples.count && v < VECTORS; v++)
         take_samples(run, &t, &s, &x[v], v, out[v], channels);
     for (int v = 0; v < VECTORS; v++)
         out[v] = sweep_leave(&t, run->spins + v * LANES, &s, &x[v], channels, lapses[v], out[v]);

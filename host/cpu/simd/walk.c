@@ -65,17 +65,45 @@ static const lapse *lapses_for(const tile_run *run, memo *known, const segment *
     return known->lapses[k];
 }
 
-/* Two loops: either is short enough for the processor to overlap several vectors. */
+/* driven_field for the whole tile, which looks each term up once. */
+VECMR_INLINE void driven_fields(const tables *t, const float *spins, drive d, vec3 b[VECTORS])
+{
+    enum { AT_ONCE = LANES == 16 ? 8 : 4 };
+    for (int first = 0; first < VECTORS; first += AT_ONCE) {
+        vec3 sums[AT_ONCE];
+#pragma GCC unroll 8
+        for (int v = 0; v < AT_ONCE; v++)
+            sums[v] = vec3_zero();
+        for (const drive_term *term = t->terms + d.first; term < t->terms + d.first + d.count;
+             term++) {
+#pragma GCC unroll 8
+            for (int v = 0; v < AT_ONCE; v++)
+                sums[v] = add_scaled(sums[v], real_of(term->value),
+                                     spin_channel(spins + (first + v) * LANES, term->channel));
+        }
+#pragma GCC unroll 8
+        for (int v = 0; v < AT_ONCE; v++)
+            b[first + v] = sums[v];
+    }
+}
+
+/* This is `hold`, in loops so short that the processor overlaps several vectors. */
 static void run_constant(const tile_run *run, const segment *next, const lapse *lapses,
                          const vec3 *in, vec3 *out)
 {
     const tables t = run->plan->program->tables;
     const segment s = *next;
+    const float *spins = run->spins;
+    vec3 driven[VECTORS];
     local_field fields[VECTORS];
+    angle turns[VECTORS];
+    driven_fields(&t, spins, s.from, driven);
     for (int v = 0; v < VECTORS; v++)
-        fields[v] = field_under(&t, run->spins + v * LANES, s.from);
+        fields[v] = field_with(spins + v * LANES, driven[v]);
     for (int v = 0; v < VECTORS; v++)
-        out[v] = hold(&t, &fields[v], &s, lapses[v], in[v]);
+        turns[v] = hold_angle(&t, &fields[v], &s, lapses[v]);
+    for (int v = 0; v < VECTORS; v++)
+        out[v] = precess(&t, in[v], &fields[v], turns[v], lapses[v]);
 }
 
 static void run_ramp(const tile_run *run, const segment *next, const lapse *lapses, const vec3 *in,

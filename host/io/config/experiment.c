@@ -1,4 +1,6 @@
 /* The config as a whole, and its groups that hold plain settings. */
+#include <strings.h>
+
 #include "core/limits.h"
 #include "core/log.h"
 #include "io/config/read.h"
@@ -96,20 +98,63 @@ vecmr_status read_receiver(setting *group, receiver_settings *out)
     return VECMR_OK;
 }
 
-vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
-                                 reconstruction_settings *out)
+static vecmr_status read_regularization(setting *group, reconstruction_settings *out)
 {
-    (void)owner;
-    (void)image;
+    int kind = REGULARIZATION_TIKHONOV;
+    TRY(setting_choice(group, "regularization", "tikhonov tv", &kind));
+    out->regularization = (regularization)kind;
+    const setting *weight = setting_find(group, "lambda");
+    const char *given = "auto";
+    if (weight ? setting_is_text(weight) : kind == REGULARIZATION_TV) {
+        TRY(setting_text(group, "lambda", &given));
+        out->chooses_lambda = strcasecmp(given, "auto") == 0;
+    }
+    if (!out->chooses_lambda)
+        TRY(setting_number(group, "lambda", UNIT_NONE, NOT_NEGATIVE, &out->lambda));
+    TRY(setting_number(group, "noise", UNIT_NONE, NOT_NEGATIVE, &out->noise));
+    TRY(setting_flag(group, "stop_at_noise", &out->stop_at_noise));
+    if (out->method != SOLVER_CG && out->method != SOLVER_FFT && kind == REGULARIZATION_TV)
+        return BAD_SETTING(setting_find(group, "regularization"),
+                           "total variation needs method = \"cg\". Change one of the two.");
+    if ((out->method == SOLVER_ART || out->method == SOLVER_BLOCK_ART) && out->chooses_lambda)
+        return BAD_SETTING(weight, "ART has no automatic `lambda`. Give a number, or set "
+                                   "stop_at_noise = true.");
+    return VECMR_OK;
+}
+
+static vecmr_status read_mask(pool *owner, setting *group, const grid *image, const phantom *object,
+                              const phantom **mask)
+{
+    setting *given = setting_find(group, "mask");
+    if (given && setting_is_group(given)) {
+        phantom *support;
+        TRY(read_phantom(owner, given, image, &support));
+        *mask = support;
+        return VECMR_OK;
+    }
+    int is_phantom = 0;
+    TRY(setting_choice(group, "mask", "none phantom", &is_phantom));
+    if (is_phantom && !object)
+        return BAD_SETTING(given, "there is no `phantom` to take the mask from. Give a shape or a "
+                                  "file, as in { type = \"sphere\"; radius = 0.1; }.");
+    *mask = is_phantom ? object : NULL;
+    return VECMR_OK;
+}
+
+vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
+                                 const phantom *object, reconstruction_settings *out)
+{
     int method = SOLVER_CG;
-    TRY(setting_allow(group, "method iterations tolerance lambda relax relaxation scanner"));
+    TRY(setting_allow(group, "method iterations tolerance lambda regularization mask noise "
+                             "stop_at_noise relax relaxation scanner"));
     TRY(setting_choice(group, "method", "cg art block_art direct fft", &method));
     *out = (reconstruction_settings){.method = (solver)method, .tolerance = 1e-6};
     out->iterations = method == SOLVER_ART ? 16 : method == SOLVER_BLOCK_ART ? 10 : 30;
     out->relax = method == SOLVER_BLOCK_ART ? 1 : 0.08;
     TRY(setting_count(group, "iterations", 1, LIMIT_ITERATIONS, &out->iterations));
     TRY(setting_number(group, "tolerance", UNIT_NONE, NOT_NEGATIVE, &out->tolerance));
-    TRY(setting_number(group, "lambda", UNIT_NONE, NOT_NEGATIVE, &out->lambda));
+    TRY(read_regularization(group, out));
+    TRY(read_mask(owner, group, image, object, &out->mask));
     TRY(setting_number(group, "relax", UNIT_NONE, POSITIVE, &out->relax));
     TRY(setting_flag(group, "relaxation", &out->relaxation));
     if (out->relax >= 2)
@@ -147,7 +192,7 @@ static vecmr_status read_settings(pool *owner, setting *root, experiment *out)
     TRY(setting_group(root, "receiver", &group));
     TRY(read_receiver(group, &out->receiver));
     TRY(setting_group(root, "reconstruction", &group));
-    return read_reconstruction(owner, group, out->has_image ? &out->image : NULL,
+    return read_reconstruction(owner, group, out->has_image ? &out->image : NULL, out->phantom,
                                &out->reconstruction);
 }
 
@@ -159,13 +204,13 @@ vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
     const grid *image = out->has_image ? &out->image : NULL;
     if (image)
         TRY(read_image(setting_find(root, "image"), &out->image));
-    TRY(read_settings(owner, root, out));
 
     dvec center = out->image.center;
     setting *hardware = setting_find(root, "scanner");
     TRY(read_scanner(owner, hardware, center, &out->scanner));
     if (setting_find(root, "phantom"))
         TRY(read_phantom(owner, setting_find(root, "phantom"), image, &out->phantom));
+    TRY(read_settings(owner, root, out));
     box reach = out->phantom ? out->phantom->extent : (box){center, center};
     TRY(check_center(hardware, &out->scanner, center, box_including(reach, center)));
     TRY(read_sequence(owner, setting_find(root, "sequence"), image, &out->scanner, &out->sequence));

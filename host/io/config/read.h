@@ -30,8 +30,9 @@ vecmr_status read_sequence(pool *owner, setting *group, const grid *image, scann
 
 vecmr_status read_simulation(setting *group, simulation_settings *out);
 vecmr_status read_receiver(setting *group, receiver_settings *out);
+/* `image` and `object` may be NULL. */
 vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
-                                 reconstruction_settings *out);
+                                 const phantom *object, reconstruction_settings *out);
 
 /* The whole config. */
 vecmr_status read_experiment(pool *owner, setting *root, experiment *out);
