@@ -185,7 +185,7 @@ vecmr_status table_parse(pool *owner, const char *path, line_reader text, bool a
     for (size_t i = 0; i < out->title_count; i++)
         out->titles[i] = lines[i].text;
     TRY(read_rows(&reader, out->title_count, count, lines));
-    if (!lines || out->row_count == 0)
+    if (!lines || !out->lines || out->row_count == 0)
         return BAD_INPUT("%s:1: the file holds no rows of numbers.", path);
     const table_line *last = &lines[count - 1];
     out->is_unterminated = last->number == out->lines[out->row_count - 1] &&

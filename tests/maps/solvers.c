@@ -47,6 +47,16 @@ Test(maps_solvers, one_solution_of_a_comsol_sweep_must_be_chosen)
     assert_sloping(map_of(text, &(map_options){.columns = "x y z - - - bx by bz"}), false);
 }
 
+Test(maps_solvers, comsol_columns_need_a_name_each_wherever_that_line_stands)
+{
+    const char *names = "Note\nsecond run\n% x y z mf.Bx (mT) mf.By (mT) mf.Bz (mT)";
+    assert_sloping(map_of(comsol_text(SMALL_NODES, 3, names, "x y z a b c"), NULL), false);
+    const char *text = comsol_text(SMALL_NODES, 3, "x y z mf.Bx (mT)", "x y z a b c");
+    ASSERT_REFUSED(try_map(text, NULL), "map.txt:8: this line does not name the 6 columns");
+    map_options options = {.columns = "x y z bx by bz", .field_unit = "mT"};
+    assert_sloping(map_of(text, &options), false);
+}
+
 Test(maps_solvers, a_comsol_plot_export_has_no_units)
 {
     const char *text = text_of("%% Dimension,3\n%% Nodes,24\n%% Expressions,3\n"

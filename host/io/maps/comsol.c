@@ -88,8 +88,9 @@ static cell next_name(const char **rest, bool to_unit)
     return (cell){start, (size_t)(end - start)};
 }
 
-/* Leaves the columns without names unless there is one for each. */
-static vecmr_status name_columns(pool *scratch, const char *line, size_t rank, table *t)
+/* Unless there is a name for each column, the user has to say what they are. */
+static vecmr_status name_columns(pool *scratch, const map_reader *r, const char *line, size_t rank,
+                                 table *t)
 {
     for (int to_unit = 0; to_unit < 2; to_unit++) {
         const char *rest = line;
@@ -101,9 +102,19 @@ static vecmr_status name_columns(pool *scratch, const char *line, size_t rank, t
         if (!*rest && count == t->column_count)
             return VECMR_OK;
     }
+    if (!r->options->columns)
+        return BAD_INPUT("%s:%zu: this line does not name the %zu columns of the rows. Say what "
+                         "each one is, as in columns = \"x y z bx by bz\".",
+                         r->path, r->header_line, t->column_count);
     for (size_t i = 0; i < t->column_count; i++)
         t->columns[i] = (table_column){.name = "", .unit = ""};
     return VECMR_OK;
+}
+
+static bool starts_with_number(const char *line)
+{
+    line += strspn(line, GAPS);
+    return cell_parse((cell){line, strcspn(line, GAPS)}).kind == CELL_REAL;
 }
 
 static vecmr_status read_spreadsheet(pool *scratch, map_reader *r, const text_head *head,
@@ -112,8 +123,8 @@ static vecmr_status read_spreadsheet(pool *scratch, map_reader *r, const text_he
     size_t last = 0;
     while (!value_in(head->lines[last], "Expressions"))
         last++;
-    while (last + 1 < head->count && remark_in(head->lines[last + 1]))
-        last++;
+    for (size_t i = last; i < head->count && !starts_with_number(head->lines[i]); i++)
+        last = remark_in(head->lines[i]) ? i : last;
     r->header_line = head->numbers[last];
     if (value_in(head->lines[last], "Coordinates"))
         return BAD_INPUT("%s:%zu: COMSOL's sectionwise form is not read. Export the data as a "
@@ -121,7 +132,7 @@ static vecmr_status read_spreadsheet(pool *scratch, map_reader *r, const text_he
                          r->path, r->header_line);
     TRY(map_table_below(scratch, r, text, r->header_line, t));
     TRY(map_check_rows(t, header_number(head, "Nodes")));
-    return name_columns(scratch, remark_in(head->lines[last]),
+    return name_columns(scratch, r, remark_in(head->lines[last]),
                         (size_t)header_number(head, "Dimension"), t);
 }
 

@@ -159,7 +159,7 @@ vecmr_status cst_hdf5_read(map_reader *r)
     SCOPED_POOL(scratch);
     r->map->format = "CST HDF5";
     hid_t file;
-    vectors v = {0};
+    vectors v = {.name = ""};
     mesh m = {0};
     double factor;
     dvec unused;
