@@ -179,13 +179,15 @@ vecmr_status table_parse(pool *owner, const char *path, line_reader text, bool a
     table_line *lines = NULL;
     size_t count = 0;
     TRY(collect_lines(&scratch, text, &lines, &count));
+    if (!lines)
+        return BAD_INPUT("%s:1: the file holds no rows of numbers. Check that it is whole.", path);
     row_reader reader = {.owner = owner, .t = out, .allow_complex = allow_complex};
     TRY(table_find_layout(owner, count, lines, out, &reader.separator, &out->title_count));
     TRY(POOL_NEW(owner, out->titles, out->title_count));
     for (size_t i = 0; i < out->title_count; i++)
         out->titles[i] = lines[i].text;
     TRY(read_rows(&reader, out->title_count, count, lines));
-    if (!lines || !out->lines || out->row_count == 0)
+    if (out->row_count == 0)
         return BAD_INPUT("%s:1: the file holds no rows of numbers.", path);
     const table_line *last = &lines[count - 1];
     out->is_unterminated = last->number == out->lines[out->row_count - 1] &&
