@@ -49,7 +49,7 @@ typedef struct pulse {
     int32_t map;  /* where a batch keeps this pulse's maps, or NO_MAP to work them out each time */
 } pulse;
 
-enum { SWEEP_CHANNELS = 3, SWEEP_SAMPLES = 64 };
+enum { SWEEP_CHANNELS = 3, SWEEP_SAMPLES = 128 };
 
 /* The course of e(t), the drive's departure from a sweep's centre, up to some time. Pairs of
  * channels come in the order 00, 01, 11, 02, 12, 22, and for the area 01, 02, 12. */

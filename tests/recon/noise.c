@@ -63,12 +63,12 @@ Test(noisy, stopping_at_the_noise_beats_going_on)
     ASSERT_BELOW(error_with("iterations = 100; stop_at_noise = true;"),
                  0.5 * error_with("iterations = 100;"));
     experiment *e =
-        one_sided("method = \"block_art\"; relax = 0.3; stop_at_noise = true;");
+        one_sided("method = \"block_art\"; lambda = 0.1; stop_at_noise = true;");
     float complex *signal = signal_of(e);
     float complex image[32 * 32];
     reconstruction_report report;
     /* ART settles on a cycle whose misfit lies somewhat above the noise. */
-    e->reconstruction.noise = noise_for_snr(value_count(e), signal, 14);
+    e->reconstruction.noise = noise_for_snr(value_count(e), signal, 6);
     ASSERT_OK(reconstruct(test_pool(), cpu_runtime(0), e, signal, image, &report));
     cr_assert_lt(report.iterations, e->reconstruction.iterations);
     e->receiver.snr_db = INFINITY;

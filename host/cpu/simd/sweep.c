@@ -3,17 +3,20 @@
 
 #include "physics/sweep.h"
 
-/* The samples of one sweep, for one vector of spins and one coil. */
+/* More coils take more passes, so that all that a pass reads stays in the first-level cache. */
+enum { COILS_AT_ONCE = 4 };
+
+/* One sample of one coil, for the whole tile. */
 typedef struct sampling {
-    const moments *at;
-    const phasor *phasors;
-    uint32_t count, first_sample, coil;
-    pickup pick;
+    moments at;
+    const phasor *phasors;    /* [vector] */
+    const pickup *picks;      /* [vector] */
+    uint32_t n, sample, coil; /* the sample's number in its sweep, and in the program */
 } sampling;
 
-VECMR_INLINE phasor sample_of(const sampling *s, uint32_t n, uint32_t channels)
+VECMR_INLINE phasor sample_of(const sampling *s, int v, uint32_t channels)
 {
-    return times(sweep_weight(&s->pick, &s->at[n], channels), s->phasors[n]);
+    return times(sweep_weight(&s->picks[v], &s->at, channels), s->phasors[v]);
 }
 
 static phasor *coil_sums(const tile_run *run, uint32_t coil)
@@ -21,87 +24,95 @@ static phasor *coil_sums(const tile_run *run, uint32_t coil)
     return (phasor *)(void *)run->space->sweep_sums + (size_t)coil * SWEEP_SAMPLES;
 }
 
-/* Row by row, as a row's values for the tile lie together and far from the next row's. */
-VECMR_INLINE void store_rows(const tile_run *run, const tables *t, const segment *s,
-                             const expansion *x, const vec3 *m, uint32_t channels)
+VECMR_INLINE void add_up(const tile_run *run, const sampling *s, uint32_t channels)
 {
-    const sweep *w = &t->sweeps[s->index];
-    const moments *at = &t->courses[w->first_moments];
-    range wanted = run->job->samples;
-    size_t row_length = run->plan->tile_count * TILE_SPINS;
-    for (uint32_t coil = 0; coil < t->layout.rx_count; coil++) {
-        pickup picks[VECTORS];
-        for (int v = 0; v < VECTORS; v++)
-            picks[v] = pickup_of(t, run->spins + v * LANES, &x[v], channels, coil,
-                                 times(transverse(m[v], &x[v].axes), run->weight[v]));
-        for (uint32_t n = 0; n < w->sample_count; n++) {
-            uint32_t sample = s->first_sample + n;
-            if (!ranges_overlap((range){sample, 1}, wanted))
-                continue;
-            phasor mixer = phasor_broadcast(run->plan->program->mixer[sample]);
-            size_t row = (size_t)(sample - wanted.first) * t->layout.rx_count + coil;
-            cfloat *out = run->job->results + row * row_length + run->index * TILE_SPINS;
-            for (int v = 0; v < VECTORS; v++) {
-                real decay = decay_over(t, run->spins + v * LANES, at[n].time);
-                phasor value = times(times(sweep_weight(&picks[v], &at[n], channels), mixer),
-                                     sweep_phasor(&x[v], &at[n], channels, decay));
-                real pair[2];
-                zip(value.re, value.im, &pair[0], &pair[1]);
-                memcpy(out + v * LANES, pair, sizeof pair);
-            }
-        }
+    phasor sums[2] = {0};
+#pragma GCC unroll 8
+    for (int v = 0; v < VECTORS; v++)
+        sums[v % 2] =
+            add_product(sums[v % 2], sweep_weight(&s->picks[v], &s->at, channels), s->phasors[v]);
+    coil_sums(run, s->coil)[s->n] = phasor_add(sums[0], sums[1]);
+}
+
+VECMR_INLINE void gather(tile_run *run, const sampling *s, uint32_t channels)
+{
+    phasor signal =
+        phasor_broadcast(unmixed(run->plan->program, run->job->signal, s->sample, s->coil));
+    for (int v = 0; v < VECTORS; v++)
+        run->result[v] = add_product(run->result[v], conjugate(sample_of(s, v, channels)), signal);
+}
+
+VECMR_INLINE void store_row(const tile_run *run, const sampling *s, uint32_t channels)
+{
+    const program *code = run->plan->program;
+    if (!ranges_overlap((range){s->sample, 1}, run->job->samples))
+        return;
+    size_t row =
+        (size_t)(s->sample - run->job->samples.first) * code->tables.layout.rx_count + s->coil;
+    cfloat *out = run->job->results + (row * run->plan->tile_count + run->index) * TILE_SPINS;
+    phasor mixer = phasor_broadcast(code->mixer[s->sample]);
+    for (int v = 0; v < VECTORS; v++) {
+        phasor value = times(sample_of(s, v, channels), mixer);
+        real pair[2];
+        zip(value.re, value.im, &pair[0], &pair[1]);
+        memcpy(out + v * LANES, pair, sizeof pair);
     }
 }
 
-VECMR_INLINE void use_samples(tile_run *run, const sampling *s, int v, uint32_t channels)
+VECMR_INLINE void use_sample(tile_run *run, const sampling *s, uint32_t channels)
 {
-    phasor *sums = coil_sums(run, s->coil);
-    phasor result = phasor_of(real_of(0), real_of(0));
     switch (run->job->kind) {
     case PASS_FORWARD:
-        for (uint32_t n = 0; n < s->count; n++)
-            sums[n] =
-                add_product(sums[n], sweep_weight(&s->pick, &s->at[n], channels), s->phasors[n]);
-        return;
-    case PASS_ADJOINT:
-        for (uint32_t n = 0; n < s->count; n++) {
-            cfloat signal =
-                unmixed(run->plan->program, run->job->signal, s->first_sample + n, s->coil);
-            result =
-                add_product(result, conjugate(sample_of(s, n, channels)), phasor_broadcast(signal));
-        }
+        add_up(run, s, channels);
         break;
-    default:
-        for (uint32_t n = 0; n < s->count; n++)
-            result.re += phasor_power(sample_of(s, n, channels));
+    case PASS_ADJOINT:
+        gather(run, s, channels);
+        break;
+    case PASS_ENERGY:
+        for (int v = 0; v < VECTORS; v++)
+            run->result[v].re += phasor_power(sample_of(s, v, channels));
+        break;
+    case PASS_ROWS:
+        store_row(run, s, channels);
+        break;
     }
-    run->result[v] = phasor_add(run->result[v], result);
 }
 
 VECMR_INLINE void take_samples(tile_run *run, const tables *t, const segment *s, const expansion *x,
-                               int v, vec3 m, uint32_t channels)
+                               const vec3 *m, range coils, uint32_t channels)
 {
-    const float *spin = run->spins + v * LANES;
     const sweep *w = &t->sweeps[s->index];
-    phasor phasors[SWEEP_SAMPLES];
-    sampling samples = {.at = &t->courses[w->first_moments],
-                        .phasors = phasors,
-                        .count = w->sample_count,
-                        .first_sample = s->first_sample};
-    real decay = decay_over(t, spin, samples.at[0].time);
-    real step = decay_over(t, spin, w->dwell);
-    real turns[SWEEP_SAMPLES];
-    const expansion held = *x;
-    for (uint32_t n = 0; n < samples.count; n++)
-        turns[n] = sample_turns(&held, &samples.at[n], channels);
-    for (uint32_t n = 0; n < samples.count; n++) {
-        phasors[n] = clockwise(turns[n], decay);
-        decay *= step;
+    const moments *at = &t->courses[w->first_moments];
+    pickup picks[COILS_AT_ONCE][VECTORS];
+    real decay[VECTORS];
+    real step[VECTORS];
+    for (int v = 0; v < VECTORS; v++) {
+        const float *planes = run->spins + v * LANES;
+        phasor amplitude = times(transverse(m[v], &x[v].axes), run->weight[v]);
+        for (uint32_t c = 0; c < coils.count; c++)
+            picks[c][v] = pickup_of(t, planes, &x[v], channels, coils.first + c, amplitude);
+        decay[v] = decay_over(t, planes, at->time);
+        step[v] = decay_over(t, planes, w->dwell);
     }
-    phasor amplitude = times(transverse(m, &x->axes), run->weight[v]);
-    for (samples.coil = 0; samples.coil < t->layout.rx_count; samples.coil++) {
-        samples.pick = pickup_of(t, spin, x, channels, samples.coil, amplitude);
-        use_samples(run, &samples, v, channels);
+    for (uint32_t n = 0; n < w->sample_count; n++) {
+        real turns[VECTORS];
+        phasor phasors[VECTORS];
+        sampling one = {.at = at[n], .phasors = phasors, .n = n, .sample = s->first_sample + n};
+#pragma GCC unroll 8
+        for (int v = 0; v < VECTORS; v++)
+            turns[v] = sample_turns(&x[v], &one.at, channels);
+#pragma GCC unroll 8
+        for (int v = 0; v < VECTORS; v++)
+            phasors[v] = sample_phasor(turns[v]);
+        for (int v = 0; t->relaxes && v < VECTORS; v++) {
+            phasors[v] = phasor_scale(phasors[v], decay[v]);
+            decay[v] *= step[v];
+        }
+        for (uint32_t c = 0; c < coils.count; c++) {
+            one.picks = picks[c];
+            one.coil = coils.first + c;
+            use_sample(run, &one, channels);
+        }
     }
 }
 
@@ -112,16 +123,17 @@ VECMR_INLINE void sweep_tile(tile_run *run, const segment *next, const lapse *la
     const tables t = run->plan->program->tables;
     const segment s = *next;
     range samples = {s.first_sample, t.sweeps[s.index].sample_count};
-    bool makes_rows = run->job->kind == PASS_ROWS;
+    bool wanted = run->job->kind == PASS_ROWS ? ranges_overlap(samples, run->job->samples)
+                                              : samples.count > 0;
     expansion x[VECTORS];
     for (int v = 0; v < VECTORS; v++)
         x[v] = expansion_of(&t, run->spins + v * LANES, &t.sweeps[s.index], channels);
     for (int v = 0; v < VECTORS; v++)
         out[v] = sweep_enter(&t, run->spins + v * LANES, &s, &x[v], channels, in[v]);
-    if (makes_rows && ranges_overlap(samples, run->job->samples))
-        store_rows(run, &t, &s, x, out, channels);
-    for (int v = 0; !makes_rows && samples.count && v < VECTORS; v++)
-        take_samples(run, &t, &s, &x[v], v, out[v], channels);
+    for (uint32_t coil = 0; wanted && coil < t.layout.rx_count; coil += COILS_AT_ONCE) {
+        range coils = {coil, (uint32_t)size_min(COILS_AT_ONCE, t.layout.rx_count - coil)};
+        take_samples(run, &t, &s, x, out, coils, channels);
+    }
     for (int v = 0; v < VECTORS; v++)
         out[v] = sweep_leave(&t, run->spins + v * LANES, &s, &x[v], channels, lapses[v], out[v]);
 }
@@ -130,15 +142,15 @@ VECMR_INLINE void sweep_tile(tile_run *run, const segment *next, const lapse *la
 static void collect(const tile_run *run, range samples)
 {
     size_t coils = run->plan->program->tables.layout.rx_count;
+    cdouble *sums = run->space->sums + (samples.first - run->part->samples.first) * coils;
     for (uint32_t coil = 0; coil < coils; coil++)
-        for (uint32_t first = 0; first < samples.count; first += LANES / 2) {
-            real *rows = (real *)(coil_sums(run, coil) + first);
+        for (size_t first = 0; first < samples.count; first += LANES / 2) {
+            real rows[LANES];
+            memcpy(rows, coil_sums(run, coil) + first, sizeof rows);
             real totals = sum_each(rows);
-            memset(rows, 0, LANES * sizeof *rows);
-            for (uint32_t n = first; n < first + LANES / 2 && n < samples.count; n++) {
-                size_t sample = samples.first + n - run->part->samples.first;
-                run->space->sums[sample * coils + coil].re += totals[2 * (n - first)];
-                run->space->sums[sample * coils + coil].im += totals[2 * (n - first) + 1];
+            for (size_t n = 0; n < LANES / 2 && first + n < samples.count; n++) {
+                sums[(first + n) * coils + coil].re += totals[2 * n];
+                sums[(first + n) * coils + coil].im += totals[2 * n + 1];
             }
         }
 }
@@ -153,6 +165,6 @@ void SIMD(run_sweep)(tile_run *run, const segment *s, const lapse *lapses, const
         sweep_tile(run, s, lapses, in, out, 2);
     else
         sweep_tile(run, s, lapses, in, out, 3);
-    if (run->job->kind == PASS_FORWARD)
+    if (run->job->kind == PASS_FORWARD && w->sample_count)
         collect(run, (range){s->first_sample, w->sample_count});
 }

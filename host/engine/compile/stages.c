@@ -3,7 +3,9 @@
 
 #include "engine/compile/compiler.h"
 
-enum { PANEL_COLUMNS = 16, MOST_SWEEP_SAMPLES = 1 << 16, MOST_STEPS = 1 << 15 };
+enum { PANEL_COLUMNS = 16, MOST_STEPS = 1 << 15 };
+/* So many samples of sweeps count as a column. On the CPU their moments then stay in the cache. */
+enum { SAMPLES_AS_COLUMN = 32 };
 
 typedef struct stager {
     const compiler *c;
@@ -49,7 +51,7 @@ static void count_segment(stager *g, const segment *s)
 static bool overflows(const stager *g)
 {
     bool one_panel = g->group_count <= 1 && g->columns <= PANEL_COLUMNS;
-    return g->columns > g->device->stage_columns || g->sweep_samples > MOST_SWEEP_SAMPLES ||
+    return g->columns > g->device->stage_columns || g->sweep_samples > g->device->stage_columns * SAMPLES_AS_COLUMN ||
            g->steps > MOST_STEPS || (g->grid_bytes > g->device->stage_grid_bytes && !one_panel);
 }
 
