@@ -45,16 +45,23 @@ void vecmr_operator_free(vecmr_operator *handle)
     handle_release(handle);
 }
 
+static double unit_of(const vecmr_operator *handle)
+{
+    return signal_unit(&handle->scan->parts.receiver);
+}
+
 /* From the caller's image to the back end's signal. */
 static vecmr_status encode(vecmr_operator *handle, const vecmr_complex *image)
 {
     TRY(encoding_upload(handle->op, image, handle->image));
-    return encoding_forward(handle->op, handle->image, handle->signal);
+    TRY(encoding_forward(handle->op, handle->image, handle->signal));
+    return encoding_scale(handle->op, unit_of(handle), handle->signal);
 }
 
 /* From the back end's signal to the caller's image. */
 static vecmr_status decode(vecmr_operator *handle, vecmr_complex *image)
 {
+    TRY(encoding_scale(handle->op, unit_of(handle), handle->signal));
     TRY(encoding_adjoint(handle->op, handle->signal, handle->image));
     return encoding_download(handle->op, handle->image, image);
 }
@@ -107,6 +114,6 @@ vecmr_status vecmr_operator_diagonal(vecmr_operator *handle, float *diagonal, si
     TRY(encoding_diagonal(op, ordered, &mean));
     memset(diagonal, 0, voxel_count * sizeof *diagonal);
     for (size_t j = 0; j < op->voxel_count; j++)
-        diagonal[op->spins.indices[j]] = ordered[j];
+        diagonal[op->spins.indices[j]] = (float)(ordered[j] * unit_of(handle) * unit_of(handle));
     return VECMR_OK;
 }

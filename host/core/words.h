@@ -7,6 +7,11 @@
 
 enum { WORD_CAPACITY = 64 };
 
+typedef struct text_list {
+    size_t count;
+    const char *const *items;
+} text_list;
+
 /* The place of `word` among `words`, or -1. */
 int words_find(const char *words, const char *word);
 

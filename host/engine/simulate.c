@@ -47,9 +47,10 @@ vecmr_status simulate(const runtime *where, const experiment *e, float complex *
         .spins = s->spins,
         .batches = s->batches,
         .segments = s->code.segment_count + s->bloch.segment_count,
-        .noise_deviation = noise_for_snr(count, signal, e->receiver.snr_db),
     };
-    if (report->noise_deviation > 0)
-        noise_add(count, signal, report->noise_deviation, e->receiver.seed);
+    signal_levels levels = signal_finish(e, signal);
+    report->signal_peak = levels.peak;
+    report->signal_mean = levels.mean;
+    report->noise_deviation = levels.noise;
     return VECMR_OK;
 }

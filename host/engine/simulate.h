@@ -8,7 +8,8 @@
 typedef struct simulation_report {
     size_t spins; /* simulated, not counting empty sites */
     size_t batches, segments;
-    double noise_deviation; /* the root of the mean of |noise|²; 0 without noise */
+    double signal_peak, signal_mean; /* the largest |s| and its root mean square, without noise */
+    double noise_deviation;          /* the root of the mean of |noise|²; 0 without noise */
 } simulation_report;
 
 /* Fills signal[sample][coil], noise included. */

@@ -17,8 +17,9 @@ typedef struct simulation_settings {
     bool relaxation;
     /* If positive, equilibrium follows the field: it is ρ·|B|/polarizing_field, in tesla. */
     double polarizing_field;
-    double tolerance; /* the error allowed to each pulse, ramp and readout */
-    size_t batch;     /* the most spins in a batch; 0 to choose */
+    bool polarized_by_b0; /* that field is only a unit, and no prepolarisation is meant */
+    double tolerance;     /* the error allowed to each pulse, ramp and readout */
+    size_t batch;         /* the most spins in a batch; 0 to choose */
 } simulation_settings;
 
 typedef struct receiver_settings {
@@ -26,7 +27,15 @@ typedef struct receiver_settings {
     bool rf_chain; /* go through the real voltage at radio frequency; implies the filter */
     double snr_db; /* infinite for no noise */
     uint64_t seed;
+    double volts;         /* what a signal of 1 is at the coil; 0 if the signal is relative */
+    double noise_density; /* of the coil and its amplifier, in V²/Hz */
 } receiver_settings;
+
+/* The engine and the solvers work on relative signals. Stored ones are this many times larger. */
+VECMR_INLINE double signal_unit(const receiver_settings *settings)
+{
+    return settings->volts > 0 ? settings->volts : 1;
+}
 
 typedef enum solver { SOLVER_CG, SOLVER_ART, SOLVER_BLOCK_ART, SOLVER_DIRECT, SOLVER_FFT } solver;
 

@@ -19,6 +19,7 @@ typedef struct scanner {
     size_t channel_count, channel_capacity, tx_count, rx_count;
     channel *channels;
     field **tx, **rx;
+    double rx_unit; /* the T/A that a unit rx stands for; 0 if the coils are relative */
 } scanner;
 
 /* The index of a channel, or -1. */

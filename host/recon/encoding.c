@@ -14,7 +14,8 @@ static simulation_settings model_settings(const experiment *e, encoding_use use)
     settings.readout = use == ENCODING_ROWS ? READOUT_DIRECT : settings.readout;
     settings.relaxation = e->reconstruction.relaxation;
     /* Without relaxation nothing can polarise a spin, so it starts fully polarised. */
-    settings.polarizing_field = settings.relaxation ? settings.polarizing_field : 0;
+    if (!settings.relaxation && !settings.polarized_by_b0)
+        settings.polarizing_field = 0;
     return settings;
 }
 
@@ -129,6 +130,14 @@ vecmr_status encoding_adjoint(encoding *op, const cfloat *signal, cfloat *image)
         TRY(device->spins->adjoint(op->plan, signal, image + first));
     }
     return VECMR_OK;
+}
+
+vecmr_status encoding_scale(const encoding *op, double factor, cfloat *signal)
+{
+    if (factor == 1)
+        return VECMR_OK;
+    return op->device->algebra->combine(op->device, op->value_count, 0, signal, (float)factor,
+                                        signal);
 }
 
 vecmr_status encoding_diagonal(encoding *op, float *host_diagonal, double *mean)

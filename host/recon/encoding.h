@@ -49,6 +49,9 @@ vecmr_status encoding_forward(encoding *op, const cfloat *image, cfloat *signal)
 /* image = Eᴴ·signal */
 vecmr_status encoding_adjoint(encoding *op, const cfloat *signal, cfloat *image);
 
+/* signal ← factor·signal, as between the relative signals of E and ones in volts. */
+vecmr_status encoding_scale(const encoding *op, double factor, cfloat *signal);
+
 /* The diagonal of EᴴE, [length], on the host, and its mean over the voxels. With a filter it is
  * that of a spin within the band. */
 vecmr_status encoding_diagonal(encoding *op, float *host_diagonal, double *mean);

@@ -144,7 +144,7 @@ static double receiver_gain(const experiment *e)
 /* Along an axis that is not encoded, the voxels within the slab share the signal. */
 static float slab_scale(const imager *m, slab excited)
 {
-    double scale = 1 / receiver_gain(m->e);
+    double scale = 1 / (receiver_gain(m->e) * signal_unit(&m->e->receiver));
     if (m->sampling.tipped > 1e-6)
         scale /= m->sampling.tipped;
     for (int axis = 0; axis < 3; axis++) {

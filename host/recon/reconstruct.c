@@ -3,6 +3,7 @@
 
 #include "core/log.h"
 #include "engine/buffer.h"
+#include "engine/noise.h"
 #include "recon/solvers.h"
 
 /* The root of the mean power of the readouts that are labelled as noise; 0 without any. */
@@ -19,15 +20,19 @@ static double noise_of_scans(const experiment *e, const float complex *signal)
     return count ? sqrt(power / (double)count) : 0;
 }
 
-/* The signal in hand includes its noise, so its mean power is (SNR + 1)·σ². */
+/* Relative, as the problem's signal is. That includes its noise, so its mean power is (SNR + 1)·σ².
+ */
 static double known_noise(const experiment *e, const problem *p, const float complex *signal)
 {
+    double unit = signal_unit(&e->receiver);
     if (e->reconstruction.noise > 0)
-        return e->reconstruction.noise;
+        return e->reconstruction.noise / unit;
+    if (e->receiver.noise_density > 0)
+        return noise_of_coil(e) / unit;
     if (isfinite(e->receiver.snr_db))
         return sqrt(p->signal_power / (double)p->op->value_count /
                     (pow(10, e->receiver.snr_db / 10) + 1));
-    return noise_of_scans(e, signal);
+    return noise_of_scans(e, signal) / unit;
 }
 
 static vecmr_status solve(problem *p)
@@ -65,7 +70,10 @@ static vecmr_status reconstruct_by_model(const runtime *where, const experiment 
                       p.settings->method == SOLVER_CG ? ENCODING_PRODUCTS : ENCODING_ROWS, &p.op));
     if (p.settings->method == SOLVER_DIRECT)
         TRY(decomposition_check(p.op));
-    TRY(BUFFER_FROM(device, &scratch, p.signal, p.op->value_count, signal));
+    cfloat *measured;
+    TRY(BUFFER_FROM(device, &scratch, measured, p.op->value_count, signal));
+    TRY(encoding_scale(p.op, 1 / signal_unit(&e->receiver), measured));
+    p.signal = measured;
     TRY(BUFFER_NEW(device, &scratch, p.image, p.op->length));
     TRY(POOL_NEW(&scratch, p.diagonal, p.op->length));
     TRY(encoding_diagonal(p.op, p.diagonal, &p.mean_diagonal));

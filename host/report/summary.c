@@ -1,62 +1,10 @@
-/* Builds the summary with jansson. Every builder gives NULL when memory runs out, and json_pack
- * hands that on. */
+/* Builds the summary, and reads an earlier one. */
 #include "report/summary.h"
 
-#include <jansson.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
-#include "core/words.h"
-#include "io/results/sink.h"
-
-/* JSON has no NaN or infinity. */
-static json_t *number_of(double value)
-{
-    return isfinite(value) ? json_real(value) : json_null();
-}
-
-static json_t *count_of(size_t value)
-{
-    return json_integer((json_int_t)value);
-}
-
-static json_t *string_of(const char *text)
-{
-    char *copy = strdup(text ? text : "");
-    if (!copy)
-        return NULL;
-    text_make_printable(copy);
-    json_t *string = json_string(copy);
-    free(copy);
-    return string;
-}
-
-/* These two take over both values, and give NULL if either is. */
-static json_t *appended(json_t *array, json_t *item)
-{
-    if (json_array_append_new(array, item) == 0)
-        return array;
-    json_decref(array);
-    return NULL;
-}
-
-static json_t *with(json_t *object, const char *key, json_t *value)
-{
-    if (json_object_set_new(object, key, value) == 0)
-        return object;
-    json_decref(object);
-    return NULL;
-}
-
-static json_t *strings_of(text_list texts)
-{
-    json_t *array = json_array();
-    for (size_t i = 0; i < texts.count; i++)
-        array = appended(array, string_of(texts.items[i]));
-    return array;
-}
+#include "report/json.h"
 
 static json_t *with_sizes(json_t *summary, const outcome *o, const json_t *simulation)
 {
@@ -75,6 +23,17 @@ static json_t *with_sizes(json_t *summary, const outcome *o, const json_t *simul
                        json_pack("[ooo]", count_of(n[0]), count_of(n[1]), count_of(n[2])));
     }
     return with(summary, "sequence_seconds", number_of(e->sequence.duration));
+}
+
+static json_t *with_levels(json_t *summary, const outcome *o)
+{
+    const simulation_report *made = &o->simulation;
+    bool in_volts = o->experiment->receiver.volts > 0;
+    summary = with(summary, "signal_unit", string_of(in_volts ? "V" : "relative"));
+    summary = with(summary, "signal_peak", number_of(made->signal_peak));
+    summary = with(summary, "noise_deviation", number_of(made->noise_deviation));
+    return with(summary, "snr_db",
+                number_of(20 * log10(made->signal_mean / made->noise_deviation)));
 }
 
 static json_t *seconds_by_stage(const outcome *o, double total)
@@ -122,19 +81,6 @@ static json_t *with_reconstruction(json_t *summary, const outcome *o)
     return with(summary, "errors", errors_of(o));
 }
 
-/* Other bytes than UTF-8 can stand only within the strings, so mending them keeps the structure. */
-static json_t *config_of(const char *text)
-{
-    json_t *config = json_loads(text, 0, NULL);
-    char *copy = config ? NULL : strdup(text);
-    if (copy) {
-        text_make_printable(copy);
-        config = json_loads(copy, 0, NULL);
-    }
-    free(copy);
-    return config;
-}
-
 static json_t *summary_of(const outcome *o, const summary_facts *facts)
 {
     json_t *simulation = facts->continued ? facts->continued->simulation : NULL;
@@ -148,7 +94,7 @@ static json_t *summary_of(const outcome *o, const summary_facts *facts)
     if (facts->raw_path)
         summary = with(summary, "raw_file", string_of(facts->raw_path));
     else
-        summary = with(summary, "noise_deviation", number_of(o->simulation.noise_deviation));
+        summary = with_levels(summary, o);
     summary = with(summary, "seconds", seconds_by_stage(o, facts->total_seconds));
     summary = with(summary, "peak_memory_bytes", peak_memory());
     if (o->image)
@@ -163,15 +109,7 @@ static json_t *summary_of(const outcome *o, const summary_facts *facts)
 
 vecmr_status summary_write(const char *path, const outcome *o, const summary_facts *facts)
 {
-    SCOPED_POOL(scratch);
-    json_t *summary = summary_of(o, facts);
-    char *text = json_dumps(summary, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
-    json_decref(summary);
-    if (!text)
-        return FAIL(VECMR_NO_MEMORY, "no memory is left for the summary.");
-    TRY(pool_defer(&scratch, free, text));
-    byte_span parts[] = {{text, strlen(text)}, {"\n", 1}};
-    return file_write(path, COUNT_OF(parts), parts);
+    return json_store(path, summary_of(o, facts));
 }
 
 static void release_json(void *value)

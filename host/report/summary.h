@@ -2,12 +2,8 @@
 #ifndef VECMR_REPORT_SUMMARY_H
 #define VECMR_REPORT_SUMMARY_H
 
+#include "core/words.h"
 #include "report/outcome.h"
-
-typedef struct text_list {
-    size_t count;
-    const char *const *items;
-} text_list;
 
 /* What a later run wants to know of the summary in its folder. */
 typedef struct earlier_summary {

@@ -4,6 +4,7 @@
 #include "core/limits.h"
 #include "core/log.h"
 #include "io/config/read.h"
+#include "io/config/volts.h"
 
 #define SLICE_THICKNESS 5e-3
 #define LEAST_FOV 1e-9
@@ -80,7 +81,7 @@ vecmr_status read_receiver(setting *group, receiver_settings *out)
     *out = (receiver_settings){.snr_db = INFINITY};
     int chain = 0;
     size_t seed = 1;
-    TRY(setting_allow(group, "filter chain snr_db seed"));
+    TRY(setting_allow(group, "filter chain snr_db seed " VOLTS_KEYS));
     TRY(setting_choice(group, "chain", "baseband rf", &chain));
     int filter = chain;
     TRY(setting_choice(group, "filter", "none fir", &filter));
@@ -207,12 +208,15 @@ vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
 
     dvec center = out->image.center;
     setting *hardware = setting_find(root, "scanner");
-    TRY(read_scanner(owner, hardware, center, &out->scanner));
+    bool in_volts = asks_for_volts(setting_find(root, "receiver"));
+    TRY((in_volts ? read_absolute_scanner : read_scanner)(owner, hardware, center, &out->scanner));
     if (setting_find(root, "phantom"))
         TRY(read_phantom(owner, setting_find(root, "phantom"), image, &out->phantom));
     TRY(read_settings(owner, root, out));
     box reach = out->phantom ? out->phantom->extent : (box){center, center};
     TRY(check_center(hardware, &out->scanner, center, box_including(reach, center)));
+    if (in_volts)
+        TRY(read_volts(setting_find(root, "receiver"), out));
     TRY(read_sequence(owner, setting_find(root, "sequence"), image, &out->scanner, &out->sequence));
     setting *believed = setting_find(setting_find(root, "reconstruction"), "scanner");
     return read_believed_scanner(owner, believed, center, &out->scanner, &out->believed);

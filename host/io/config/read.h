@@ -15,6 +15,8 @@ vecmr_status read_field(pool *owner, setting *source, field **out);
 /* The frequency is 0 if none is given and B0 has no size at the centre. read_experiment refuses
  * that, but the fields can still be looked at. */
 vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanner *out);
+/* The same for a signal in volts, where the receive coils are fields per ampere. */
+vecmr_status read_absolute_scanner(pool *owner, setting *group, dvec image_center, scanner *out);
 /* `truth` with the parts that `group`, which may be NULL, names instead. */
 vecmr_status read_believed_scanner(pool *owner, setting *group, dvec image_center,
                                    const scanner *truth, scanner *out);

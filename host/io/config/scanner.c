@@ -12,6 +12,8 @@
 #define LEAST_PART_ACROSS 1e-9
 #define LEAST_USUAL_PART_ACROSS 0.02
 #define LEAST_GAMMA 1e5
+#define LEAST_RX_UNIT 1e-9 /* T/A */
+#define USUAL_RX_UNIT 1e-5
 
 typedef struct scanner_reader {
     pool *owner;
@@ -20,6 +22,7 @@ typedef struct scanner_reader {
     dvec center;
     dvec b0;  /* at the centre, or zero if it has no value there */
     int axis; /* the one nearest to it */
+    bool rx_per_ampere;
     scanner *out;
 } scanner_reader;
 
@@ -154,10 +157,28 @@ static vecmr_status normalize_coil(const scanner_reader *r, const setting *sourc
     return scaled_field(r->owner, *coil, 1 / strength, coil);
 }
 
+/* All coils share one unit, which keeps single precision in its range. The first coil sets it. */
+static vecmr_status keep_per_ampere(const scanner_reader *r, const normalizing *wish, field **coil)
+{
+    if (wish->asked)
+        return BAD_SETTING(wish->asked, "a signal in volts needs this coil's field per ampere. "
+                                        "Leave `normalize` out.");
+    if (r->out->rx_unit == 0) {
+        dvec re;
+        dvec im;
+        field_evaluate(*coil, 1, &r->center, &re, &im);
+        double size = hypot(dvec_norm(re), dvec_norm(im));
+        r->out->rx_unit = isfinite(size) && size > LEAST_RX_UNIT ? size : USUAL_RX_UNIT;
+    }
+    return scaled_field(r->owner, *coil, 1 / r->out->rx_unit, coil);
+}
+
 static vecmr_status read_coil(const scanner_reader *r, setting *source, coil_role role, field **out)
 {
     normalizing wish = {0};
     TRY(read_coil_field(r->owner, source, &wish, out));
+    if (role == COIL_RECEIVES && r->rx_per_ampere)
+        return keep_per_ampere(r, &wish, out);
     if (wish.asked && wish.declined)
         return BAD_SETTING(wish.declined,
                            "a coil is normalized as a whole, but its parts differ in "
@@ -204,10 +225,15 @@ static vecmr_status make_uniform_coil(const scanner_reader *r, int axis, field *
     return VECMR_OK;
 }
 
-vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanner *out)
+static vecmr_status read_hardware(pool *owner, setting *group, dvec image_center,
+                                  bool rx_per_ampere, scanner *out)
 {
     *out = (scanner){.gamma = PROTON_GAMMA, .tx_count = 1, .rx_count = 1};
-    scanner_reader r = {.owner = owner, .group = group, .center = image_center, .out = out};
+    scanner_reader r = {.owner = owner,
+                        .group = group,
+                        .center = image_center,
+                        .rx_per_ampere = rx_per_ampere,
+                        .out = out};
     TRY(setting_allow(group, SCANNER_KEYS));
     TRY(setting_require(group, "b0"));
     TRY(setting_place(owner, group, &r.place));
@@ -219,6 +245,21 @@ vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanne
     TRY(make_uniform_coil(&r, r.axis + 1, &out->tx));
     TRY(make_uniform_coil(&r, r.axis + 2, &out->rx));
     return read_all_coils(&r);
+}
+
+vecmr_status read_scanner(pool *owner, setting *group, dvec image_center, scanner *out)
+{
+    return read_hardware(owner, group, image_center, false, out);
+}
+
+vecmr_status read_absolute_scanner(pool *owner, setting *group, dvec image_center, scanner *out)
+{
+    TRY(read_hardware(owner, group, image_center, true, out));
+    if (!setting_find(group, "rx"))
+        return BAD_SETTING(group, "the receiver asks for volts, which need a coil's field per "
+                                  "ampere. Add one, such as rx = { type = \"loop\"; normal = "
+                                  "[0, 1, 0]; radius = 0.1; };");
+    return VECMR_OK;
 }
 
 static vecmr_status check_same_shape(setting *group, const scanner *truth, const scanner *believed)
@@ -244,7 +285,11 @@ vecmr_status read_believed_scanner(pool *owner, setting *group, dvec image_cente
     *out = *truth;
     if (!group)
         return VECMR_OK;
-    scanner_reader r = {.owner = owner, .group = group, .center = image_center, .out = out};
+    scanner_reader r = {.owner = owner,
+                        .group = group,
+                        .center = image_center,
+                        .rx_per_ampere = truth->rx_unit > 0,
+                        .out = out};
     TRY(setting_allow(group, SCANNER_KEYS));
     TRY(setting_place(owner, group, &r.place));
     out->channel_capacity = truth->channel_count;
