@@ -29,6 +29,9 @@ WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-pr
     -Wformat=2 -Wvla -Wundef -Wcast-qual $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 DEFINES = -D_GNU_SOURCE -DVECMR_VERSION_TEXT='"$(VERSION)"' -Iinclude -Ihost $(PACKAGE_FLAGS)
+# glibc 2.36 gives C11's CMPLX to GCC alone.
+CLANG_DEFINES := '-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))'
+DEFINES += $(if $(findstring clang,$(CC)),$(CLANG_DEFINES))
 COMPILE = $(CC) -std=c11 -fopenmp -fPIC -fvisibility=hidden -fno-math-errno $(WARNINGS) \
     $(SANITIZERS) $(DEFINES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(SANITIZERS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)

@@ -20,7 +20,7 @@ fuzz: $(FUZZERS:%=fuzz-%) ## fuzz each parser for FUZZ_SECONDS (60)
 
 fuzzers:
 	@$(MAKE) $(FUZZERS:%=$(FUZZ)/%-fuzzer) BUILD=$(FUZZ) CC='$(FUZZ_CC)' SANITIZE=1 WERROR= \
-	    CFLAGS='-O1 -g1 -fsanitize=fuzzer-no-link'
+	    CFLAGS='-O1 -g1 -fsanitize=fuzzer-no-link -Wno-pass-failed'
 
 $(FUZZERS:%=$(BUILD)/%-fuzzer): $(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
 	@echo "  LINK  $@"

@@ -41,7 +41,7 @@ endif
 # A stamp for each file lets make run clang-tidy on all cores, and again only after a change.
 # C++ and the kernels need the toolkit's headers; the kernels are read as the tests' shim has them.
 TIDY_FILES := $(filter %.c $(if $(NVCC),%.cpp %.cu),$(LINT_FILES))
-TIDY_FLAGS.c = -std=c11 -fopenmp $(DEFINES) $(TEST_DEFINES)
+TIDY_FLAGS.c = -std=c11 -fopenmp $(DEFINES) $(CLANG_DEFINES) $(TEST_DEFINES)
 TIDY_FLAGS.cpp = -std=c++17 $(CUDA_DEFINES) $(CUDA_INCLUDES) $(PACKAGE_FLAGS)
 TIDY_FLAGS.cu = -x c++ -include tests/cuda/shim/shim.h $(TIDY_FLAGS.cpp)
 

@@ -127,7 +127,8 @@ static vecmr_status guess_axes(const map_reader *r, const array_set *values,
     size_t rank = a->rank;
     while (rank > 1 && a->shape[rank - 1] == 1)
         rank--;
-    bool wants_components = values->count == 1 && (rank > 3 || !dvec_norm(r->options->direction));
+    bool wants_components =
+        values->count == 1 && (rank > 3 || dvec_norm(r->options->direction) == 0);
     bool is_last = wants_components && a->shape[rank - 1] == 3 && (rank > 3 || !a->placed);
     bool is_first = wants_components && a->shape[0] == 3 && !a->placed && rank > 1;
     size_t length = 0;
