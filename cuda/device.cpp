@@ -46,7 +46,7 @@ vecmr_status call_failed(const char *call, int code)
     return call_failed(call, reason);
 }
 
-vecmr_status find_card(int index)
+vecmr_status find_card(int &index)
 {
     int driver = 0;
     CHECK(cudaDriverGetVersion(&driver));
@@ -66,6 +66,8 @@ vecmr_status find_card(int index)
         return FAIL(VECMR_FAILURE,
                     "the NVIDIA driver does not start: %s. See what nvidia-smi says.",
                     cudaGetErrorString(status));
+    if (index >= GPU_IN_TURN)
+        index = (index - GPU_IN_TURN) % count;
     if (index < 0 || index >= count)
         return BAD_INPUT("there is no GPU %d: this machine shows %d, numbered from 0. Choose "
                          "another with --device.",

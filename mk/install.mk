@@ -26,7 +26,7 @@ install: all ## install under PREFIX (/usr/local), staged in DESTDIR
 	@install -D -m 755 $(PROGRAM) "$(to_bin)/vecmr"
 	@$(call put,$(notdir $(LIBRARY)),$(BUILD)/,$(to_lib))
 	@cp -Pf $(BUILD)/$(SONAME) $(BUILD)/libvecmr.so "$(to_lib)"
-	@$(call put,$(notdir $(CUDA_MODULE)),$(BUILD)/,$(to_module))
+	@$(call put,$(notdir $(CUDA_MODULE) $(MPI_MODULE)),$(BUILD)/,$(to_module))
 	@$(call put,$(HEADERS),include/,$(to_include))
 	@$(call put,$(SHARED_FILES),,$(to_share)/vecmr)
 	@$(call put,$(DOCUMENTS),,$(to_share)/doc/vecmr)
@@ -35,12 +35,13 @@ install: all ## install under PREFIX (/usr/local), staged in DESTDIR
 	    packaging/vecmr.pc.in >"$(to_lib)/pkgconfig/vecmr.pc"
 	@umask 022 && sh scripts/man_page.sh $(PROGRAM) "$(PREFIX)" >"$(to_share)/man/man1/vecmr.1"
 	@$(REFRESH_LOADER)
-	@echo "Installed $(to_bin)/vecmr, $(if $(CUDA_MODULE),with,without) the CUDA back end."
+	@echo "Installed $(to_bin)/vecmr, $(if $(CUDA_MODULE),with,without) the CUDA back end," \
+	    "$(if $(MPI_MODULE),with,without) MPI."
 
 uninstall: ## remove what `make install` put there
 	@rm -f "$(to_bin)/vecmr" "$(to_lib)/$(notdir $(LIBRARY))" "$(to_lib)/$(SONAME)" \
 	    "$(to_lib)/libvecmr.so" "$(to_lib)/pkgconfig/vecmr.pc" "$(to_share)/man/man1/vecmr.1"
-	@$(call take,vecmr-cuda.so,$(to_module))
+	@$(call take,vecmr-cuda.so vecmr-mpi.so,$(to_module))
 	@$(call take,$(notdir $(HEADERS)),$(to_include)/vecmr)
 	@$(call take,$(SHARED_FILES),$(to_share)/vecmr)
 	@$(call take,$(DOCUMENTS),$(to_share)/doc/vecmr)

@@ -6,7 +6,7 @@ CLANG_TIDY ?= clang-tidy
 # How far the analyser follows the paths of one function. Its own 225000 is too slow for CI.
 TIDY_NODES ?= 30000
 
-CODE_FOLDERS := $(wildcard bench configs cuda examples host include scripts tests)
+CODE_FOLDERS := $(wildcard bench configs cuda examples host include mpi scripts tests)
 LINT_FILES := $(sort $(if $(FILES),$(wildcard $(FILES)), \
     .ci/run $(shell find $(CODE_FOLDERS) -type f -not -path 'tests/data/*')))
 FORMAT_FILES := $(filter %.c %.h %.cpp %.hpp %.cu %.cuh,$(LINT_FILES))
@@ -40,8 +40,9 @@ endif
 
 # A stamp for each file lets make run clang-tidy on all cores, and again only after a change.
 # C++ and the kernels need the toolkit's headers; the kernels are read as the tests' shim has them.
-TIDY_FILES := $(filter %.c $(if $(NVCC),%.cpp %.cu),$(LINT_FILES))
-TIDY_FLAGS.c = -std=c11 -fopenmp $(DEFINES) $(CLANG_DEFINES) $(TEST_DEFINES)
+TIDY_FILES := $(filter %.c $(if $(NVCC),%.cpp %.cu), \
+    $(filter-out $(if $(MPICC),,mpi/%),$(LINT_FILES)))
+TIDY_FLAGS.c = -std=c11 -fopenmp $(DEFINES) $(CLANG_DEFINES) $(TEST_DEFINES) $(MPI_INCLUDES)
 TIDY_FLAGS.cpp = -std=c++17 $(CUDA_DEFINES) $(CUDA_INCLUDES) $(PACKAGE_FLAGS)
 TIDY_FLAGS.cu = -x c++ -include tests/cuda/shim/shim.h $(TIDY_FLAGS.cpp)
 

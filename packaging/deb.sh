@@ -23,6 +23,12 @@ echo "activate-noawait ldconfig" >$root/DEBIAN/triggers
 # that it needs is seldom one of Debian's packages.
 echo "Source: vecmr" >debian/control
 depends=$(dpkg-shlibdeps --warnings=0 -O $root/usr/bin/vecmr $root/usr/lib/*/libvecmr.so."$version")
+# The MPI module is loaded only under a launcher, so its library is only suggested.
+suggests=
+if [ -f $root/usr/lib/vecmr/vecmr-mpi.so ]; then
+    suggests=$(dpkg-shlibdeps --warnings=0 --ignore-missing-info -O $root/usr/lib/vecmr/vecmr-mpi.so |
+        grep -o 'lib[a-z]*mpi[^,]*' | head -n 1)
+fi
 
 cat >$root/DEBIAN/control <<EOF
 Package: vecmr
@@ -30,7 +36,8 @@ Version: $version
 Architecture: $architecture
 Maintainer: ${DEBFULLNAME:-The vecmr project}${DEBEMAIL:+ <$DEBEMAIL>}
 Installed-Size: $(du -sk $root/usr | cut -f 1)
-Depends: ${depends#shlibs:Depends=}${3:+, $3}
+Depends: ${depends#shlibs:Depends=}${3:+, $3}${suggests:+
+Suggests: $suggests}
 Section: science
 Priority: optional
 Description: MRI simulation and reconstruction in full vector fields

@@ -2,13 +2,13 @@
 #include <stdio.h>
 
 #include "cli/command.h"
+#include "cli/forecast.h"
 #include "cli/output.h"
 #include "engine/simulator.h"
-#include "recon/encoding.h"
 
 /* Beyond this, the fields are tried only at the spins that the plan looks at. */
-static const double MOST_VALUES_TRIED = 3e8; /* sites times the numbers that describe a spin */
-enum { TRIAL_BATCH = 4096 };
+static const double MOST_SECONDS_TRIED = 0.3;
+enum { SITES_ALWAYS_TRIED = 1 << 16, TRIAL_BATCH = 4096 };
 
 #define ROW "%-11s "
 
@@ -29,14 +29,11 @@ static vecmr_status try_spins(const scene *s, size_t *spins)
     return VECMR_OK;
 }
 
-/* Plans the model, or sees whether the sampling allows an FFT. */
-static vecmr_status try_reconstruction(const job *j)
+/* Sees whether the sampling allows an FFT. */
+static vecmr_status try_fft(const job *j)
 {
     SCOPED_POOL(scratch);
     const experiment *e = &j->experiment;
-    encoding *model = NULL;
-    if (e->reconstruction.method != SOLVER_FFT)
-        return encoding_plan(&scratch, &j->where, e, ENCODING_PRODUCTS, &model);
     float complex *signal = NULL;
     float complex *image = NULL;
     reconstruction_report report;
@@ -83,25 +80,52 @@ static void print_offsets(const scene *s)
                round(most) + 0.0);
 }
 
+static void print_seconds(const char *before, double seconds, const char *after)
+{
+    double unit = seconds < 100 ? 1 : seconds < 6000 ? 60 : 3600;
+    double count = seconds / unit;
+    printf("%s%.*f %s%s", before, (count < 10) + (count < 1), count,
+           unit == 1    ? "s"
+           : unit == 60 ? "min"
+                        : "h",
+           after);
+}
+
+static void print_forecast(const job *j, const forecast *f)
+{
+    const reconstruction_settings *solving = &j->experiment.reconstruction;
+    printf(ROW "about %.0f MB\n", "memory", (double)f->bytes / 1e6);
+    printf(ROW, "time");
+    print_seconds("about ", f->total, "\n");
+    if (j->steps & JOB_SIMULATES)
+        print_seconds("  simulate    ", f->simulating, "\n");
+    if (!(j->steps & JOB_RECONSTRUCTS) || solving->method == SOLVER_FFT)
+        return;
+    print_seconds("  reconstruct ", f->reconstructing,
+                  solving->method == SOLVER_DIRECT ? "\n" : ", if it takes all its iterations\n");
+}
+
 static vecmr_status execute(pool *owner, const options *o)
 {
     job *j = NULL;
     TRY(job_open(owner, o, check_command.name, JOB_AS_THE_CONFIG_ALLOWS, &j));
     TRY(runtime_open(owner, &o->runtime, &j->where));
     const experiment *e = &j->experiment;
+    forecast expected;
+    TRY(forecast_make(j, &expected));
     simulator *planned = NULL;
     size_t spins = 0;
     bool counted = false;
     if (e->phantom) {
         TRY(simulator_plan(owner, &j->where, e, &planned));
-        counted = (double)e->phantom->site_count * planned->scene.tables.layout.plane_count <=
-                  MOST_VALUES_TRIED;
+        counted =
+            e->phantom->site_count <= SITES_ALWAYS_TRIED || expected.sampling < MOST_SECONDS_TRIED;
         spins = (size_t)planned->scene.expected_spins;
     }
     if (counted)
         TRY(try_spins(&planned->scene, &spins));
-    if (e->has_image)
-        TRY(try_reconstruction(j));
+    if (e->has_image && e->reconstruction.method == SOLVER_FFT)
+        TRY(try_fft(j));
 
     printf(ROW "%s, %s, %d threads\n", "back end", j->where.backend_name, j->where.device_name,
            j->where.threads);
@@ -114,15 +138,17 @@ static vecmr_status execute(pool *owner, const options *o)
     }
     print_sequence(&e->sequence);
     printf(ROW "at most %.1f MB on disk\n", "results", (double)output_bytes(j) / 1e6);
+    print_forecast(j, &expected);
     return VECMR_OK;
 }
 
 const command check_command = {
     .name = "check",
     .usage = "CONFIG",
-    .summary = "validate a config, and print its sizes",
+    .summary = "validate a config, and print its sizes, memory and time",
     .details = "Reads CONFIG and its files, tries the fields at the spins and plans the work. It\n"
-               "gives the errors and warnings of a run, prints the sizes, and writes nothing.\n",
+               "gives the errors and warnings of a run, prints the sizes, and writes nothing. It\n"
+               "predicts the memory, and the time from trying a little of the work.\n",
     .options = "set " RUNTIME_OPTIONS,
     .least_operands = 1,
     .most_operands = 1,

@@ -11,6 +11,7 @@ typedef struct command {
     const char *details; /* whole lines for its own help */
     const char *options; /* the long names of those it takes, blank-separated */
     size_t least_operands, most_operands;
+    bool shares_work; /* among the ranks of an MPI job; otherwise rank 0 runs it alone */
     /* `owner` is freed when the program ends. */
     vecmr_status (*run)(pool *owner, const options *o);
 } command;
@@ -23,6 +24,7 @@ extern const command field_command;
 extern const command selftest_command;
 
 #define RUNTIME_OPTIONS "backend device threads memory"
+#define CHECKPOINT_OPTIONS "resume checkpoint-every"
 #define RESULT_OPTIONS "output force export"
 
 #endif

@@ -2,6 +2,8 @@
 #include "cli/job.h"
 
 #include "analysis/spoiling.h"
+#include "cli/forecast.h"
+#include "cli/keeper.h"
 #include "core/log.h"
 #include "io/config/read.h"
 #include "io/results/raw.h"
@@ -27,6 +29,22 @@ static vecmr_status check_needs(const job *j)
     return spoiling_warn(e);
 }
 
+static vecmr_status check_ranks_agree(const job *j)
+{
+    SCOPED_POOL(scratch);
+    team *ranks = j->options->runtime.team;
+    if (!ranks)
+        return VECMR_OK;
+    const char *task = NULL;
+    bool same = false;
+    TRY(pool_printf(&scratch, &task, "%s %s %s", j->command, options_folder(j->options),
+                    j->given_json));
+    TRY(team_compare(ranks, task, &same));
+    return same ? VECMR_OK
+                : BAD_INPUT("the ranks share one job, but differ in their command, config or "
+                            "folder. VECMR_MPI=0 lets each process work on its own.");
+}
+
 vecmr_status job_open(pool *owner, const options *o, const char *command, unsigned steps, job **out)
 {
     job *j = NULL;
@@ -37,8 +55,11 @@ vecmr_status job_open(pool *owner, const options *o, const char *command, unsign
                .config_path = o->operands.items[0],
                .raw_path = steps == JOB_RECONSTRUCTS ? o->operands.items[1] : NULL,
                .started = clock_seconds(),
+               .sum = TALLY_IN(owner),
                .outcome = {.experiment = &j->experiment, .where = &j->where}};
     TRY(settings_read(owner, j->config_path, o->overrides.count, o->overrides.items, &j->config));
+    TRY(settings_to_json(owner, j->config, &j->given_json));
+    TRY(check_ranks_agree(j));
     TRY(read_experiment(owner, j->config, &j->experiment));
     j->steps = steps;
     if (steps == JOB_AS_THE_CONFIG_ALLOWS)
@@ -67,12 +88,18 @@ static vecmr_status check_image(const job *j)
     return VECMR_OK;
 }
 
+static vecmr_status open_runtime(job *j)
+{
+    TRY(runtime_open(j->owner, &j->options->runtime, &j->where));
+    return forecast_require_memory(j);
+}
+
 vecmr_status job_simulate(job *j)
 {
     double start = clock_seconds();
-    TRY(runtime_open(j->owner, &j->options->runtime, &j->where));
+    TRY(open_runtime(j));
     TRY(POOL_NEW(j->owner, j->signal, job_signal_count(j)));
-    TRY(simulate(&j->where, &j->experiment, j->signal, &j->outcome.simulation));
+    TRY(simulate_from(&j->sum, &j->where, &j->experiment, j->signal, &j->outcome.simulation));
     j->outcome.seconds[STAGE_SIMULATE] = clock_seconds() - start;
     return VECMR_OK;
 }
@@ -83,7 +110,20 @@ vecmr_status job_load_signal(job *j)
     TRY(POOL_NEW(j->owner, j->signal, job_signal_count(j)));
     TRY(raw_read(j->raw_path, j->options->variable, &j->experiment, j->signal));
     j->outcome.seconds[STAGE_READ] += clock_seconds() - start;
-    return runtime_open(j->owner, &j->options->runtime, &j->where);
+    return open_runtime(j);
+}
+
+vecmr_status job_assist(job *j)
+{
+    uint64_t is_complete = 0;
+    if (j->steps & JOB_SIMULATES) {
+        keeper_follow();
+        TRY(team_largest(j->options->runtime.team, &is_complete));
+    }
+    if (is_complete)
+        return VECMR_OK;
+    TRY(j->steps & JOB_SIMULATES ? job_simulate(j) : open_runtime(j));
+    return j->steps & JOB_RECONSTRUCTS ? reconstruct_assist(&j->where, &j->experiment) : VECMR_OK;
 }
 
 static vecmr_status make_conventional_image(job *j)

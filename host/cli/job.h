@@ -3,6 +3,7 @@
 #define VECMR_CLI_JOB_H
 
 #include "cli/options.h"
+#include "engine/tally.h"
 #include "io/config/config.h"
 #include "report/outcome.h"
 
@@ -20,8 +21,10 @@ typedef struct job {
     double started;       /* by clock_seconds */
     unsigned steps;       /* job_step */
     setting *config;
+    const char *given_json; /* the config before its defaults were filled in */
     experiment experiment;
     runtime where;
+    tally sum;
     float complex *signal;
     outcome outcome;
 } job;
@@ -37,6 +40,9 @@ size_t job_signal_count(const job *j);
 /* Either of these opens the back end and fills the signal. */
 vecmr_status job_simulate(job *j);
 vecmr_status job_load_signal(job *j);
+
+/* All that a rank other than 0 does. */
+vecmr_status job_assist(job *j);
 
 /* Makes the images of the outcome. */
 vecmr_status job_reconstruct(job *j);

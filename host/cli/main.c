@@ -24,7 +24,7 @@ static void describe_program(void)
            "\nUsage: vecmr COMMAND [OPTIONS]\n\nCommands:\n");
     for (const command *const *c = commands; *c; c++)
         printf("  %-11s %-22s %s\n", (*c)->name, (*c)->usage, (*c)->summary);
-    options_describe(RESULT_OPTIONS " set " RUNTIME_OPTIONS);
+    options_describe(RESULT_OPTIONS " set " RUNTIME_OPTIONS " " CHECKPOINT_OPTIONS);
     printf("\n\"vecmr COMMAND --help\" says more about one command.\n"
            "Exit status: 0 done, 2 bad input or usage, 1 any other failure.\n");
 }
@@ -68,7 +68,19 @@ static const char *take_first(word_list *list)
     return *list->items++;
 }
 
-static vecmr_status dispatch(pool *owner, options *o)
+/* A rank other than 0 prints nothing, and has no part in most commands. */
+static vecmr_status follow(pool *owner, options *o, team *ranks)
+{
+    const char *name = take_first(&o->operands);
+    const command *c = NULL;
+    if (!name || o->help || o->version || find_command(name, &c) != VECMR_OK || !c->shares_work)
+        return VECMR_OK;
+    TRY(check_operands(c, &o->operands));
+    o->runtime.team = ranks;
+    return c->run(owner, o);
+}
+
+static vecmr_status dispatch(pool *owner, options *o, team *ranks)
 {
     const char *name = take_first(&o->operands);
     if (name && strcmp(name, "help") == 0) {
@@ -94,15 +106,16 @@ static vecmr_status dispatch(pool *owner, options *o)
     TRY(options_allow(o, c->name, c->options));
     TRY(check_operands(c, &o->operands));
     TRY(console_open(owner, o->quiet));
+    o->runtime.team = c->shares_work ? ranks : NULL;
     return c->run(owner, o);
 }
 
-static vecmr_status run_program(size_t count, char *const *arguments)
+static vecmr_status run_program(size_t count, char *const *arguments, team *ranks)
 {
     SCOPED_POOL(owner);
     options o;
     TRY(options_parse(&owner, count, arguments, &o));
-    TRY(dispatch(&owner, &o));
+    TRY(team_leads(ranks) ? dispatch(&owner, &o, ranks) : follow(&owner, &o, ranks));
     if (fflush(stdout) != 0 || ferror(stdout))
         return FAIL(VECMR_FAILURE, "cannot write to standard output: %s.", strerror(errno));
     return VECMR_OK;
@@ -114,9 +127,17 @@ int main(int argc, char **argv)
     (void)signal(SIGXFSZ, SIG_IGN);
     /* We close our own files. HDF5's exit handler would crash on one whose writing failed. */
     (void)H5dont_atexit();
-    vecmr_status status = run_program(argc > 0 ? (size_t)argc - 1 : 0, argv + 1);
+    /* It asks for a checkpoint, and must not end a process that has none to write. */
+    (void)signal(SIGUSR1, SIG_IGN);
+    team *ranks = NULL;
+    vecmr_status status = team_join(&ranks);
+    if (status == VECMR_OK)
+        status = run_program(argc > 0 ? (size_t)argc - 1 : 0, argv + 1, ranks);
+    status = team_finish(ranks, status);
+    if (status != VECMR_OK && team_leads(ranks))
+        console_fail();
+    team_leave(ranks);
     if (status == VECMR_OK)
         return EXIT_DONE;
-    console_fail();
     return status == VECMR_BAD_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
 }

@@ -9,12 +9,13 @@
 
 #include "core/inline.h"
 #include "core/limits.h"
+#include "core/units.h"
 #include "core/words.h"
 #include "io/results/export.h"
 
 #define DEFAULT_FOLDER "results"
 
-enum { MOST_DEVICE = 1023 };
+enum { MOST_DEVICE = 1023, DEFAULT_CHECKPOINT_SECONDS = 60 };
 
 /* Each reader stores `text` in `member`, which is of the type that it casts to. */
 typedef vecmr_status value_reader(const char *text, void *member);
@@ -87,6 +88,16 @@ static vecmr_status read_size(const char *text, void *member)
     return VECMR_OK;
 }
 
+static vecmr_status read_interval(const char *text, void *member)
+{
+    double *seconds = member;
+    TRY(quantity_parse(UNIT_TIME, text, seconds));
+    if (*seconds < 0 || *seconds > LIMIT_SECONDS)
+        return BAD_INPUT("\"%s\" is not from 0 to %.0f s. Write it like 30s or 10min.", text,
+                         LIMIT_SECONDS);
+    return VECMR_OK;
+}
+
 static vecmr_status read_exports(const char *text, void *member)
 {
     for (const char *rest = text; *rest; rest += strspn(rest, ", ")) {
@@ -129,6 +140,9 @@ static const option table[] = {
     {"device", 0, "N", read_device, AT(runtime.device), "the CUDA device (default: 0)"},
     {"threads", 0, "N", read_threads, AT(runtime.threads), "CPU threads (default: all)"},
     {"memory", 0, "SIZE", read_size, AT(runtime.memory), "host memory to stay within, such as 8G"},
+    {"resume", 0, NULL, read_switch, AT(resume), "carry on from the folder's checkpoint, if any"},
+    {"checkpoint-every", 0, "TIME", read_interval, AT(checkpoint_interval),
+     "such as 10min; 0 for only on signals (default: 60s)"},
     {"quiet", 'q', NULL, read_switch, AT(quiet), "say nothing but warnings and errors"},
     {"help", 'h', NULL, read_switch, AT(help), "show this help"},
     {"version", 0, NULL, read_switch, AT(version), "show the version"},
@@ -137,7 +151,7 @@ static const option table[] = {
 /* Listed in every help. */
 #define LISTED_EVERYWHERE "quiet help version"
 /* Accepted even where they change nothing, so that a script can give every command the same. */
-#define ACCEPTED_EVERYWHERE LISTED_EVERYWHERE " backend device threads memory force"
+#define ACCEPTED_EVERYWHERE LISTED_EVERYWHERE " backend device threads memory force resume"
 
 static vecmr_status refuse_unknown(const char *argument, size_t length)
 {
@@ -192,7 +206,8 @@ static vecmr_status read_option(size_t count, char *const *arguments, size_t *ne
 
 vecmr_status options_parse(pool *owner, size_t count, char *const *arguments, options *out)
 {
-    *out = (options){0};
+    *out =
+        (options){.runtime.owns_process = true, .checkpoint_interval = DEFAULT_CHECKPOINT_SECONDS};
     word_list *lists[] = {&out->given, &out->operands, &out->overrides, &out->points};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         TRY(POOL_NEW(owner, lists[i]->items, count));
@@ -234,8 +249,8 @@ void options_describe(const char *names)
         char form[WORD_CAPACITY];
         (void)snprintf(form, sizeof form, "%s %s", o->name, o->value ? o->value : "");
         if (o->letter)
-            printf("  -%c, --%-17s %s\n", o->letter, form, o->help);
+            printf("  -%c, --%-21s %s\n", o->letter, form, o->help);
         else
-            printf("      --%-17s %s\n", form, o->help);
+            printf("      --%-21s %s\n", form, o->help);
     }
 }

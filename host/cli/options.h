@@ -18,8 +18,9 @@ typedef struct options {
     const char *output;  /* -o */
     const char *variable, *channel, *length_unit, *field_unit;
     runtime_options runtime;
-    unsigned exports; /* export_format */
-    bool force, quiet, help, version;
+    unsigned exports;           /* export_format */
+    double checkpoint_interval; /* s, or 0 for none; it has a default */
+    bool force, resume, quiet, help, version;
 } options;
 
 /* Options may stand anywhere, as "--name value" or "--name=value". "--" ends them. */

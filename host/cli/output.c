@@ -2,9 +2,12 @@
 #include "cli/output.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/console.h"
+#include "cli/keeper.h"
 #include "core/words.h"
+#include "io/config/inputs.h"
 #include "io/results/export.h"
 #include "io/results/folder.h"
 #include "io/results/raw.h"
@@ -50,7 +53,9 @@ struct output {
     job *job;
     const char *path;
     result_folder *folder;
+    keeper *checkpoints; /* NULL unless the job simulates */
     earlier_summary earlier;
+    bool is_complete;
     bool continues;               /* the job reconstructs raw data that the earlier summary lists */
     bool wanted[COUNT_OF(files)]; /* to be written, if the job comes up with it */
     bool signal_is_written;
@@ -128,7 +133,54 @@ static vecmr_status settle_file(output *o, const result_file *file, bool *wanted
         return VECMR_OK;
     /* The summary of a simulation lives on within that of its reconstruction. */
     bool is_carried_over = file->of == OF_JOB && o->continues && !was_listed(o, IMAGE_NAME);
-    return folder_claim(o->folder, name, o->job->options->force || is_carried_over);
+    /* The run that wrote a checkpoint had the right to the folder, and passes it on. */
+    bool may_replace = o->job->options->force || keeper_has_resumed(o->checkpoints);
+    return folder_claim(o->folder, name, may_replace || is_carried_over);
+}
+
+static bool is_older(const char *path, const struct stat *than)
+{
+    struct stat info;
+    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode))
+        return true;
+    return info.st_ctim.tv_sec != than->st_mtim.tv_sec
+               ? info.st_ctim.tv_sec < than->st_mtim.tv_sec
+               : info.st_ctim.tv_nsec <= than->st_mtim.tv_nsec;
+}
+
+/* Whether the folder holds all that this job would write, from the same inputs. */
+static bool holds_same_results(const output *o, const char *summary)
+{
+    const job *j = o->job;
+    struct stat written;
+    bool same = o->earlier.config && stat(summary, &written) == 0 &&
+                config_compare(o->earlier.config, j->config, j->given_json) == VECMR_OK;
+    for (const result_file *f = files; same && f < files + COUNT_OF(files); f++) {
+        bool is_sure = strcmp(f->name, FFT_NAME) != 0 && strcmp(f->name, INTERIM_RAW_NAME) != 0;
+        if (is_sure && is_wanted(f, j))
+            same = was_listed(o, f->name) && folder_has(o->folder, f->name);
+    }
+    const char *const *paths = NULL;
+    for (size_t i = settings_inputs(j->config, &paths); same && i-- > 0;)
+        same = is_older(paths[i], &written);
+    return same;
+}
+
+static vecmr_status open_checkpoints(output *o, const char *summary)
+{
+    const options *given = o->job->options;
+    TRY(keeper_open(o->job, o->folder, &o->checkpoints));
+    o->is_complete = given->resume && !given->force && !keeper_has_resumed(o->checkpoints) &&
+                     holds_same_results(o, summary);
+    TRY(team_largest(given->runtime.team, &(uint64_t){o->is_complete}));
+    if (o->is_complete)
+        console_say("Nothing to resume: %s holds the finished results of this run.", o->path);
+    return VECMR_OK;
+}
+
+bool output_is_complete(const output *o)
+{
+    return o->is_complete;
 }
 
 vecmr_status output_open(job *j, output **out)
@@ -141,14 +193,18 @@ vecmr_status output_open(job *j, output **out)
     const char *summary = NULL;
     TRY(folder_path(o->folder, SUMMARY_NAME, &summary));
     TRY(summary_read(j->owner, summary, &o->earlier));
+    *out = o;
+    if (j->steps & JOB_SIMULATES)
+        TRY(open_checkpoints(o, summary));
+    if (o->is_complete)
+        return VECMR_OK;
     for (size_t i = 0; i < COUNT_OF(files); i++)
         o->continues |= is_raw_input(o, files[i].name) && was_listed(o, files[i].name);
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         o->wanted[i] = is_wanted(&files[i], j);
         TRY(settle_file(o, &files[i], &o->wanted[i]));
     }
-    *out = o;
-    return VECMR_OK;
+    return o->checkpoints ? keeper_start(o->checkpoints) : VECMR_OK;
 }
 
 static vecmr_status stage_file(output *o, const char *name, const char **path)
@@ -234,6 +290,7 @@ static vecmr_status commit(output *o)
 
 vecmr_status output_secure_signal(output *o, const char **path)
 {
+    keeper_save(o->checkpoints);
     TRY(write_signal(o));
     if (!folder_has_earlier_results(o->folder)) {
         TRY(folder_path(o->folder, RAW_NAME, path));
@@ -265,7 +322,12 @@ vecmr_status output_finish(output *o)
         TRY(write_signal(o));
     if (made->image)
         TRY(write_images(o));
+    /* A job that is killed between two files must still be known as the owner of the first. */
+    if (o->checkpoints && o->job->options->resume)
+        keeper_save(o->checkpoints);
     TRY(commit(o));
+    if (o->checkpoints)
+        keeper_finish(o->checkpoints);
     const char *names = o->listed[0];
     for (size_t i = 1; i < o->listed_count; i++)
         TRY(pool_printf(o->job->owner, &names, "%s, %s", names, o->listed[i]));

@@ -10,6 +10,9 @@ typedef struct output output;
 /* Comes before the long work, and fails if the results could not be stored. */
 vecmr_status output_open(job *j, output **out);
 
+/* Whether a resumed job finds that it has been finished already. */
+bool output_is_complete(const output *o);
+
 /* About the size of those results. */
 size_t output_bytes(const job *j);
 

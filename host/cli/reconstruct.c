@@ -7,6 +7,8 @@ static vecmr_status execute(pool *owner, const options *o)
     job *j = NULL;
     output *results = NULL;
     TRY(job_open(owner, o, reconstruct_command.name, JOB_RECONSTRUCTS, &j));
+    if (!team_leads(o->runtime.team))
+        return job_assist(j);
     TRY(job_load_signal(j));
     TRY(output_open(j, &results));
     TRY(job_reconstruct(j));
@@ -24,5 +26,6 @@ const command reconstruct_command = {
     .options = RESULT_OPTIONS " variable set " RUNTIME_OPTIONS,
     .least_operands = 2,
     .most_operands = 2,
+    .shares_work = true,
     .run = execute,
 };

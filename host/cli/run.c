@@ -10,7 +10,11 @@ static vecmr_status execute(pool *owner, const options *o)
     job *j = NULL;
     output *results = NULL;
     TRY(job_open(owner, o, run_command.name, JOB_SIMULATES | JOB_RECONSTRUCTS, &j));
+    if (!team_leads(o->runtime.team))
+        return job_assist(j);
     TRY(output_open(j, &results));
+    if (output_is_complete(results))
+        return VECMR_OK;
     TRY(job_simulate(j));
     const char *kept = NULL;
     if (j->outcome.seconds[STAGE_SIMULATE] > SECONDS_WORTH_KEEPING)
@@ -31,8 +35,9 @@ const command run_command = {
     .details = "Simulates the scan that CONFIG describes and reconstructs it, with the same model\n"
                "and by FFT. Writes raw.h5, image.nii, fft.nii, truth.nii, overview.png and\n"
                "summary.json.\n",
-    .options = RESULT_OPTIONS " set " RUNTIME_OPTIONS,
+    .options = RESULT_OPTIONS " set " RUNTIME_OPTIONS " " CHECKPOINT_OPTIONS,
     .least_operands = 1,
     .most_operands = 1,
+    .shares_work = true,
     .run = execute,
 };

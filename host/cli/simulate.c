@@ -7,7 +7,11 @@ static vecmr_status execute(pool *owner, const options *o)
     job *j = NULL;
     output *results = NULL;
     TRY(job_open(owner, o, simulate_command.name, JOB_SIMULATES, &j));
+    if (!team_leads(o->runtime.team))
+        return job_assist(j);
     TRY(output_open(j, &results));
+    if (output_is_complete(results))
+        return VECMR_OK;
     TRY(job_simulate(j));
     return output_finish(results);
 }
@@ -19,8 +23,9 @@ const command simulate_command = {
     .details =
         "Simulates the scan that CONFIG describes. Writes the signal to raw.h5, as ISMRMRD,\n"
         "and summary.json.\n",
-    .options = RESULT_OPTIONS " set " RUNTIME_OPTIONS,
+    .options = RESULT_OPTIONS " set " RUNTIME_OPTIONS " " CHECKPOINT_OPTIONS,
     .least_operands = 1,
     .most_operands = 1,
+    .shares_work = true,
     .run = execute,
 };

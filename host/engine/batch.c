@@ -6,10 +6,15 @@
 
 enum { CHUNKS_PER_THREAD = 32 };
 
+static size_t chunks_for(size_t capacity)
+{
+    return size_min((size_t)omp_get_max_threads() * CHUNKS_PER_THREAD,
+                    size_groups(capacity, FIELD_CHUNK));
+}
+
 vecmr_status batcher_make(pool *owner, const scene *s, size_t capacity, batcher *out)
 {
-    size_t chunks = size_min((size_t)omp_get_max_threads() * CHUNKS_PER_THREAD,
-                             size_groups(capacity, FIELD_CHUNK));
+    size_t chunks = chunks_for(capacity);
     *out = (batcher){.scene = s, .capacity = capacity, .chunk_count = chunks};
     TRY(POOL_NEW(owner, out->spins, chunks * FIELD_CHUNK));
     return POOL_NEW(owner, out->starts, chunks + 1);
@@ -72,10 +77,16 @@ vecmr_status batcher_load(batcher *b, const backend *device, plan *p, site_range
     return device->spins->load(p, size_groups(*spin_count, TILE_SPINS));
 }
 
-size_t batch_tiles_within(const runtime *where, const program *code, size_t wanted)
+size_t batch_bytes(const runtime *where, const program *code, size_t tiles)
+{
+    return where->backend->host_bytes(where->backend, code, tiles) +
+           chunks_for(tiles * TILE_SPINS) * FIELD_CHUNK * sizeof(spin);
+}
+
+size_t batch_tiles_within(const runtime *where, const program *code, size_t wanted, size_t room)
 {
     size_t tiles = size_max(1, size_groups(wanted, TILE_SPINS));
-    while (tiles > 1 && where->backend->host_bytes(where->backend, code, tiles) > where->memory / 2)
+    while (tiles > 1 && batch_bytes(where, code, tiles) > room)
         tiles = tiles * 3 / 4;
     return tiles;
 }

@@ -29,7 +29,10 @@ vecmr_status batcher_fill(batcher *b, sampler *sample, site_range *sites, void *
 vecmr_status batcher_load(batcher *b, const backend *device, plan *p, site_range *sites,
                           size_t *spin_count);
 
-/* How many tiles of `wanted` spins fit in half of the runtime's memory; at least one. */
-size_t batch_tiles_within(const runtime *where, const program *code, size_t wanted);
+/* The host memory of a plan for so many tiles, and of its batcher. */
+size_t batch_bytes(const runtime *where, const program *code, size_t tiles);
+
+/* How many tiles of `wanted` spins fit in `room` bytes; at least one. */
+size_t batch_tiles_within(const runtime *where, const program *code, size_t wanted, size_t room);
 
 #endif

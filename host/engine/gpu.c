@@ -2,42 +2,15 @@
 #include "engine/gpu.h"
 
 #include <dlfcn.h>
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "engine/gpu_module.h"
+#include "engine/modules.h"
 
 /* The emulated build names another module, and needs no driver. */
 #ifndef GPU_MODULE
 #define GPU_MODULE "vecmr-cuda.so"
 #define GPU_DRIVER "libcuda.so.1"
 #endif
-
-/* Tries `place`, relative to the folder that holds `file`. */
-static bool module_near(const char *file, const char *place, char path[PATH_MAX])
-{
-    char folder[PATH_MAX];
-    if (!file || !strchr(file, '/') || !realpath(file, folder))
-        return false;
-    *strrchr(folder, '/') = '\0';
-    int length = snprintf(path, PATH_MAX, "%s/%s" GPU_MODULE, folder, place);
-    return length < PATH_MAX && access(path, F_OK) == 0;
-}
-
-static bool find_module(char path[PATH_MAX])
-{
-    static const char *const places[] = {"", "vecmr/", "../vecmr/", "../lib/vecmr/"};
-    Dl_info library = {0};
-    (void)dladdr(places, &library);
-    for (size_t i = 0; i < COUNT_OF(places); i++)
-        if (module_near(library.dli_fname, places[i], path) ||
-            module_near("/proc/self/exe", places[i], path))
-            return true;
-    return false;
-}
 
 vecmr_status gpu_open_module(pool *owner, const char *path, int device, backend **out)
 {
@@ -58,7 +31,7 @@ vecmr_status gpu_open(pool *owner, int device, backend **out)
         return FAIL(VECMR_FAILURE, "no NVIDIA driver was found.");
 #endif
     char path[PATH_MAX];
-    if (!find_module(path))
+    if (!module_find(GPU_MODULE, path))
         return FAIL(VECMR_FAILURE, "this build has no CUDA back end (" GPU_MODULE "). Install the "
                                    "CUDA Toolkit, and build vecmr again.");
     return gpu_open_module(owner, path, device, out);

@@ -10,6 +10,9 @@
 typedef vecmr_status gpu_module_entry(const char *version, void (*record)(const char *, ...),
                                       pool *owner, int device, backend **out);
 
+/* Added to `device`, which then counts round and round the cards that there are. */
+enum { GPU_IN_TURN = 1 << 30 };
+
 #define GPU_MODULE_ENTRY "vecmr_cuda_open"
 
 #endif

@@ -2,24 +2,24 @@
 #include "engine/runtime.h"
 
 #include <omp.h>
-#include <unistd.h>
+#include <stdlib.h>
 
 #include "core/log.h"
 #include "cpu/cpu.h"
 #include "engine/gpu.h"
+#include "engine/gpu_module.h"
+#include "engine/memory.h"
 
-static size_t machine_memory(void)
-{
-    long pages = sysconf(_SC_PHYS_PAGES);
-    long page = sysconf(_SC_PAGESIZE);
-    return pages > 0 && page > 0 ? size_product((size_t)pages, (size_t)page) : SIZE_MAX;
-}
+/* For code that is yet to be paged in, FFT plans, stacks and the buffers of BLAS. */
+enum { MARGIN_BYTES = 6 << 20, MARGIN_BYTES_A_THREAD = 512 << 10 };
 
 static vecmr_status open_backend(pool *owner, const runtime_options *options, runtime *out)
 {
-    if (options->backend == BACKEND_CPU)
+    out->on_host = options->backend == BACKEND_CPU;
+    if (out->on_host)
         return cpu_open(owner, out->threads, out->memory, &out->backend);
-    vecmr_status status = gpu_open(owner, options->device, &out->backend);
+    int turn = out->team ? GPU_IN_TURN + out->team->place.local_rank : 0;
+    vecmr_status status = gpu_open(owner, options->device + turn, &out->backend);
     if (status == VECMR_OK && options->backend == BACKEND_AUTO)
         NOTE("using the CUDA back end, since GPU %d (%s) is there.", options->device,
              out->backend->device);
@@ -29,19 +29,74 @@ static vecmr_status open_backend(pool *owner, const runtime_options *options, ru
         return FAIL(status, "--backend cuda: %s Meanwhile, --backend cpu needs no GPU.",
                     error_message());
     NOTE("using the CPU back end, since %s", error_message());
+    out->on_host = true;
     return cpu_open(owner, out->threads, out->memory, &out->backend);
+}
+
+/* OpenMP's default is every CPU that the process may use, whoever else may use it too. */
+static int default_threads(const team *t)
+{
+    int threads = omp_get_max_threads();
+    if (getenv("OMP_NUM_THREADS"))
+        return threads;
+    if (t)
+        threads = threads > t->cpu_sharers ? threads / t->cpu_sharers : 1;
+    const char *granted = getenv("SLURM_CPUS_PER_TASK");
+    long most = granted ? strtol(granted, NULL, 10) : 0;
+    return most > 0 && most < threads ? (int)most : threads;
 }
 
 vecmr_status runtime_open(pool *owner, const runtime_options *options, runtime *out)
 {
+    rank_place place = options->team ? options->team->place : (rank_place){0, 1, 0, 1};
     *out = (runtime){
-        .threads = options->threads > 0 ? options->threads : omp_get_max_threads(),
-        .ranks = 1,
-        .memory = options->memory ? options->memory : machine_memory(),
+        .threads = options->threads > 0 ? options->threads : default_threads(options->team),
+        .rank = place.rank,
+        .ranks = place.ranks,
+        .team = options->team,
+        .memory = options->memory ? options->memory : memory_limit() / (size_t)place.local_ranks,
+        .memory_was_given = options->memory > 0,
+        .owns_process = options->owns_process,
     };
     omp_set_num_threads(out->threads);
     TRY(open_backend(owner, options, out));
     out->backend_name = out->backend->name;
     out->device_name = out->backend->device;
     return VECMR_OK;
+}
+
+size_t runtime_taken(const runtime *where)
+{
+    if (!where->owns_process)
+        return 0;
+    return memory_resident() + MARGIN_BYTES + (size_t)where->threads * MARGIN_BYTES_A_THREAD;
+}
+
+size_t runtime_room(const runtime *where)
+{
+    return where->memory - size_min(runtime_taken(where), where->memory);
+}
+
+vecmr_status runtime_backend_room(const runtime *where, size_t *bytes)
+{
+    TRY(where->backend->memory->available(where->backend, bytes));
+    if (where->on_host)
+        *bytes = size_min(*bytes, runtime_room(where));
+    return VECMR_OK;
+}
+
+vecmr_status runtime_require(const runtime *where, const char *task, size_t bytes)
+{
+    if (bytes <= where->memory)
+        return VECMR_OK;
+    /* At the very least, batches would be so small that the work took many times as long. */
+    size_t enough = bytes / (1 << 20) * 9 / 8 + 4;
+    double limit = (double)where->memory / (1 << 20);
+    if (where->memory_was_given)
+        return BAD_INPUT("%s does not fit in --memory %.4gM. It would in --memory %zuM.", task,
+                         limit, enough);
+    return FAIL(VECMR_NO_MEMORY,
+                "%s does not fit in the %.0fM of memory that this process may take. It would in "
+                "%zuM. Ask for more, or make the problem smaller.",
+                task, limit, enough);
 }

@@ -3,18 +3,20 @@
 
 #include "core/log.h"
 #include "engine/noise.h"
-#include "engine/simulator.h"
+#include "engine/tally.h"
 
-static vecmr_status sum_spins(simulator *s, cdouble *fine)
+/* The batches are given back before the receiver takes its memory. */
+static vecmr_status sum_spins(simulator *s, tally *sum)
 {
-    site_range sites = {0, s->scene.phantom->site_count};
-    while (sites.first < sites.end) {
-        log_progress("simulating", (double)sites.first / (double)sites.end);
-        TRY(simulator_step(s, &sites));
-    }
-    TRY(simulator_drain(s, fine));
-    log_progress("simulating", 1);
-    return VECMR_OK;
+    SCOPED_POOL(scratch);
+    size_t held = sum->value_count * sizeof *sum->values;
+    size_t least = simulator_bytes(s, 1);
+    TRY(runtime_require(s->where, "the simulation",
+                        runtime_taken(s->where) + least - size_min(held, least)));
+    if (held > 0)
+        simulator_fit(s, held);
+    TRY(simulator_start(&scratch, s));
+    return tally_complete(sum, s);
 }
 
 static vecmr_status check_finite(const experiment *e, size_t count, const float complex *signal)
@@ -31,20 +33,26 @@ vecmr_status simulate(const runtime *where, const experiment *e, float complex *
                       simulation_report *report)
 {
     SCOPED_POOL(scratch);
+    return simulate_from(&TALLY_IN(&scratch), where, e, signal, report);
+}
+
+vecmr_status simulate_from(tally *sum, const runtime *where, const experiment *e,
+                           float complex *signal, simulation_report *report)
+{
+    SCOPED_POOL(scratch);
     simulator *s;
-    cdouble *fine;
     TRY(simulator_plan(&scratch, where, e, &s));
-    TRY(simulator_start(&scratch, s));
-    TRY(POOL_NEW(&scratch, fine, s->chain.fine_count * e->scanner.rx_count));
-    TRY(sum_spins(s, fine));
-    if (s->spins == 0)
+    TRY(sum_spins(s, sum));
+    if (!team_leads(where->team))
+        return VECMR_OK;
+    if (sum->spins == 0)
         WARN("the phantom has no spins, so the signal is 0.");
-    TRY(receiver_apply(&s->chain, fine, signal));
+    TRY(receiver_apply(&s->chain, sum->values, signal));
 
     size_t count = e->sequence.sample_count * e->scanner.rx_count;
     TRY(check_finite(e, count, signal));
     *report = (simulation_report){
-        .spins = s->spins,
+        .spins = sum->spins,
         .batches = s->batches,
         .segments = s->code.segment_count + s->bloch.segment_count,
     };

@@ -12,8 +12,13 @@ typedef struct simulation_report {
     double noise_deviation;          /* the root of the mean of |noise|²; 0 without noise */
 } simulation_report;
 
-/* Fills signal[sample][coil], noise included. */
+/* Fills signal[sample][coil], noise included. Of several ranks, rank 0 gets signal and report. */
 vecmr_status simulate(const runtime *where, const experiment *e, float complex *signal,
                       simulation_report *report);
+
+/* The same, carrying on from `sum` and keeping it up to date. */
+struct tally;
+vecmr_status simulate_from(struct tally *sum, const runtime *where, const experiment *e,
+                           float complex *signal, simulation_report *report);
 
 #endif

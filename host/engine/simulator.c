@@ -2,10 +2,15 @@
 #include "engine/simulator.h"
 
 #include "engine/compile.h"
+#include "engine/work.h"
 
 /* Each batch ends with an FFT for every readout, which so many spins a sample make up for. */
 enum { SPINS_PER_SAMPLE = 256 };
 static const size_t LARGE_BATCH_BYTES = (size_t)192 << 20;
+
+/* Progress is shown and kept between batches, so one should take no more than a few seconds. */
+static const double MOST_BATCH_WORK = 2e9;
+enum { THREADS_A_GPU_IS_WORTH = 256 };
 
 static bool is_bloch(const simulator *s)
 {
@@ -30,19 +35,49 @@ static size_t matrix_batch(const simulator *s)
 static size_t bloch_batch(const simulator *s)
 {
     size_t bytes = row_length(&s->scene.tables.layout) * sizeof(double);
-    size_t affordable = size_min(LARGE_BATCH_BYTES, s->where->memory / 2) / bytes;
+    size_t affordable = LARGE_BATCH_BYTES / bytes;
     return size_min(s->where->backend->batch_spins / 64, affordable);
 }
 
-static size_t choose_batch(const simulator *s)
+/* Even so, most of a batch's time is to go to its spins. */
+static size_t timely_batch(const simulator *s)
+{
+    work cost = is_bloch(s) ? (work){bloch_program_work(&s->bloch), 0} : program_work(&s->code);
+    size_t each = (size_t)(fmax(MOST_BATCH_WORK, 4 * cost.per_batch) / fmax(cost.per_spin, 1));
+    size_t grain = is_bloch(s) && s->where->on_host ? 1 : TILE_SPINS;
+    size_t threads = s->where->on_host ? (size_t)s->where->threads : THREADS_A_GPU_IS_WORTH;
+    return size_max(each / grain, 1) * grain * threads;
+}
+
+size_t simulator_value_count(const simulator *s)
+{
+    return s->chain.fine_count * s->scene.tables.layout.rx_count;
+}
+
+size_t simulator_bytes(const simulator *s, size_t spins)
+{
+    const tile_layout *layout = &s->scene.tables.layout;
+    size_t values = simulator_value_count(s);
+    /* The signal, the tally, and the sum on its way there. */
+    size_t sums = s->scene.sequence->sample_count * layout->rx_count * sizeof(cfloat) +
+                  2 * values * sizeof(cdouble);
+    if (!is_bloch(s))
+        return sums + batch_bytes(s->where, &s->code, size_groups(spins, TILE_SPINS));
+    return sums + values * sizeof(cdouble) +
+           spins * (row_length(layout) * sizeof(double) + sizeof(spin));
+}
+
+void simulator_fit(simulator *s, size_t held)
 {
     size_t spins = s->scene.settings.batch;
     if (spins == 0)
-        spins = is_bloch(s) ? bloch_batch(s) : matrix_batch(s);
-    spins = size_max(1, size_min(spins, s->scene.phantom->site_count));
-    if (is_bloch(s))
-        return spins;
-    return size_min(spins, batch_tiles_within(s->where, &s->code, spins) * TILE_SPINS);
+        spins = size_min(is_bloch(s) ? bloch_batch(s) : matrix_batch(s), timely_batch(s));
+    spins = size_min(spins, size_groups(s->scene.phantom->site_count, (size_t)s->where->ranks));
+    size_t room = runtime_room(s->where) + held;
+    size_t least = is_bloch(s) ? 1 : TILE_SPINS;
+    while (spins > least && simulator_bytes(s, spins) > room)
+        spins = size_max(spins * 3 / 4 / least, 1) * least;
+    s->batch_spins = size_max(spins, 1);
 }
 
 vecmr_status simulator_plan(pool *owner, const runtime *where, const experiment *e, simulator **out)
@@ -60,7 +95,7 @@ vecmr_status simulator_plan(pool *owner, const runtime *where, const experiment 
     TRY(receiver_make(owner, &s->scene, &e->receiver, &s->chain));
     TRY(is_bloch(s) ? compile_bloch_program(owner, &s->chain, &s->bloch)
                     : compile_program(owner, &s->chain, where->backend, &s->code));
-    s->batch_spins = choose_batch(s);
+    simulator_fit(s, 0);
     *out = s;
     return VECMR_OK;
 }
@@ -71,7 +106,7 @@ vecmr_status simulator_start(pool *owner, simulator *s)
     backend *device = s->where->backend;
     if (is_bloch(s)) {
         TRY(POOL_NEW(owner, s->rows, size_product(s->batch_spins, row_length(layout))));
-        TRY(POOL_NEW(owner, s->pending, s->chain.fine_count * layout->rx_count));
+        TRY(POOL_NEW(owner, s->pending, simulator_value_count(s)));
     } else {
         size_t tiles = size_groups(s->batch_spins, TILE_SPINS);
         TRY(device->spins->prepare(device, owner, &s->code, &tiles, &s->plan));
@@ -80,17 +115,20 @@ vecmr_status simulator_start(pool *owner, simulator *s)
     return batcher_make(owner, &s->scene, s->batch_spins, &s->batcher);
 }
 
-vecmr_status simulator_step(simulator *s, site_range *sites)
+vecmr_status simulator_load(simulator *s, site_range *sites)
+{
+    return is_bloch(s) ? batcher_fill(&s->batcher, sample_into_rows, sites, s->rows, &s->loaded)
+                       : batcher_load(&s->batcher, s->where->backend, s->plan, sites, &s->loaded);
+}
+
+vecmr_status simulator_run(simulator *s)
 {
     backend *device = s->where->backend;
-    size_t count;
-    TRY(is_bloch(s) ? batcher_fill(&s->batcher, sample_into_rows, sites, s->rows, &count)
-                    : batcher_load(&s->batcher, device, s->plan, sites, &count));
-    if (count == 0)
+    if (s->loaded == 0)
         return VECMR_OK;
-    s->spins += count;
+    s->spins += s->loaded;
     s->batches++;
-    return is_bloch(s) ? device->spins->bloch(device, &s->bloch, count, s->rows, s->pending)
+    return is_bloch(s) ? device->spins->bloch(device, &s->bloch, s->loaded, s->rows, s->pending)
                        : device->spins->accumulate(s->plan);
 }
 

@@ -6,8 +6,6 @@
 #include "engine/buffer.h"
 #include "recon/solvers.h"
 
-enum { MOST_BLOCK_ROWS = 512, ROWS_AT_ONCE = 64 };
-
 /* Of a block's mean |E_n|². Oversampled rows depend on each other, so some is always needed. */
 static const double LEAST_DAMPING = 1e-2;
 
@@ -50,7 +48,7 @@ static vecmr_status art_begin(pool *owner, const problem *p, size_t most_rows, a
     const encoding *op = p->op;
     *art = (art_state){.p = p, .device = op->device};
     size_t room;
-    TRY(art->device->memory->available(art->device, &room));
+    TRY(runtime_backend_room(op->where, &room));
     size_t row_bytes = op->length * sizeof(cfloat) * (1 + 2 * op->chain.decimation);
     size_t samples = size_max(1, size_min(most_rows, room / 4 / row_bytes) / op->coil_count);
     art->block_count = list_blocks(op->scene.sequence, samples, NULL);
@@ -115,7 +113,7 @@ static vecmr_status make_factors(pool *owner, art_state *art)
 {
     size_t size = art->most_rows * art->most_rows;
     size_t room;
-    TRY(art->device->memory->available(art->device, &room));
+    TRY(runtime_backend_room(art->p->op->where, &room));
     size_t kept = size_min(art->block_count, room / 4 / (size * sizeof(cfloat)));
     TRY(BUFFER_NEW(art->device, owner, art->factor, (kept + 1) * size));
     for (size_t b = 0; b < kept; b++)

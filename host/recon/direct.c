@@ -18,7 +18,7 @@ double decomposition_bytes(const encoding *op)
 vecmr_status decomposition_check(const encoding *op)
 {
     size_t room;
-    TRY(op->device->memory->available(op->device, &room));
+    TRY(runtime_backend_room(op->where, &room));
     /* The libraries count a matrix and its workspace in 32 bits. */
     double most = fmin(0.8 * (double)room, (double)sizeof(cfloat) * INT_MAX);
     if (decomposition_bytes(op) > most)

@@ -6,6 +6,8 @@
 
 #include "engine/buffer.h"
 #include "engine/compile.h"
+#include "recon/needs.h"
+#include "recon/products.h"
 
 static simulation_settings model_settings(const experiment *e, encoding_use use)
 {
@@ -22,7 +24,17 @@ static simulation_settings model_settings(const experiment *e, encoding_use use)
 static void set_batches(encoding *op, size_t tiles)
 {
     op->batch_tiles = tiles;
-    op->batch_count = size_groups(op->length / TILE_SPINS, tiles);
+    op->batch_count = size_groups((op->own.end - op->own.first) / TILE_SPINS, tiles);
+}
+
+static void share_voxels(encoding *op, encoding_use use)
+{
+    op->team = use == ENCODING_PRODUCTS ? op->where->team : NULL;
+    size_t rank = op->team ? (size_t)op->where->rank : 0;
+    size_t ranks = op->team ? (size_t)op->where->ranks : 1;
+    size_t tiles = op->length / TILE_SPINS;
+    op->own =
+        (site_range){tiles * rank / ranks * TILE_SPINS, tiles * (rank + 1) / ranks * TILE_SPINS};
 }
 
 vecmr_status encoding_plan(pool *owner, const runtime *where, const experiment *e, encoding_use use,
@@ -47,9 +59,13 @@ vecmr_status encoding_plan(pool *owner, const runtime *where, const experiment *
     TRY(scene_prepare(owner, &op->scene));
     TRY(receiver_make(owner, &op->scene, &e->receiver, &op->chain));
     TRY(compile_program(owner, &op->chain, op->device, &op->code));
+    share_voxels(op, use);
     size_t wanted =
         e->simulation.batch && use == ENCODING_PRODUCTS ? e->simulation.batch : SIZE_MAX;
-    set_batches(op, batch_tiles_within(where, &op->code, size_min(wanted, op->length)));
+    wanted = size_min(wanted, op->own.end - op->own.first);
+    size_t room = runtime_room(where);
+    room -= size_min(room, solver_least_bytes(op, &e->reconstruction));
+    set_batches(op, batch_tiles_within(where, &op->code, wanted, room));
     *out = op;
     return VECMR_OK;
 }
@@ -75,6 +91,8 @@ vecmr_status encoding_start(pool *owner, encoding *op)
     set_batches(op, tiles);
     if (op->batch_count > 1)
         TRY(BUFFER_NEW(op->device, owner, op->part, op->chain.fine_count * op->coil_count));
+    if (op->team)
+        TRY(products_make_relay(owner, op));
     return batcher_make(owner, &op->scene, tiles * TILE_SPINS, &op->batcher);
 }
 
@@ -85,51 +103,21 @@ vecmr_status encoding_open(pool *owner, const runtime *where, const experiment *
     return encoding_start(owner, *out);
 }
 
-/* Makes this batch the plan's, and gives its first place in an image. */
-static vecmr_status load_batch(encoding *op, size_t batch, size_t *first)
-{
-    *first = batch * op->batch_tiles * TILE_SPINS;
-    if (op->loaded == batch)
-        return VECMR_OK;
-    site_range sites = {*first, op->voxel_count};
-    size_t count;
-    op->loaded = SIZE_MAX;
-    TRY(batcher_load(&op->batcher, op->device, op->plan, &sites, &count));
-    op->loaded = batch;
-    return VECMR_OK;
-}
-
 vecmr_status encoding_forward(encoding *op, const cfloat *image, cfloat *signal)
 {
-    backend *device = op->device;
-    cfloat *sum = op->chain.filters ? op->fine : signal;
-    for (size_t batch = 0; batch < op->batch_count; batch++) {
-        size_t first;
-        TRY(load_batch(op, batch, &first));
-        TRY(device->spins->forward(op->plan, image + first, batch ? op->part : sum));
-        if (batch)
-            TRY(device->algebra->combine(device, op->chain.fine_count * op->coil_count, 1, op->part,
-                                         1, sum));
-    }
-    return op->chain.filters
-               ? device->algebra->decimate(device, op->fir, op->coil_count, sum, signal)
-               : VECMR_OK;
+    if (!op->chain.filters)
+        return products_forward(op, image, signal);
+    TRY(products_forward(op, image, op->fine));
+    return op->device->algebra->decimate(op->device, op->fir, op->coil_count, op->fine, signal);
 }
 
 vecmr_status encoding_adjoint(encoding *op, const cfloat *signal, cfloat *image)
 {
-    backend *device = op->device;
-    if (op->chain.filters) {
-        TRY(device->algebra->decimate_adjoint(device, op->fir, op->coil_count, signal, op->fine));
-        signal = op->fine;
-    }
-    /* Backwards, as the last batch is still there from the forward product. */
-    for (size_t batch = op->batch_count; batch-- > 0;) {
-        size_t first;
-        TRY(load_batch(op, batch, &first));
-        TRY(device->spins->adjoint(op->plan, signal, image + first));
-    }
-    return VECMR_OK;
+    if (!op->chain.filters)
+        return products_adjoint(op, signal, image);
+    TRY(op->device->algebra->decimate_adjoint(op->device, op->fir, op->coil_count, signal,
+                                              op->fine));
+    return products_adjoint(op, op->fine, image);
 }
 
 vecmr_status encoding_scale(const encoding *op, double factor, cfloat *signal)
@@ -146,11 +134,7 @@ vecmr_status encoding_diagonal(encoding *op, float *host_diagonal, double *mean)
     backend *device = op->device;
     float *diagonal;
     TRY(BUFFER_NEW(device, &scratch, diagonal, op->length));
-    for (size_t batch = 0; batch < op->batch_count; batch++) {
-        size_t first;
-        TRY(load_batch(op, batch, &first));
-        TRY(device->spins->energy(op->plan, diagonal + first));
-    }
+    TRY(products_energy(op, diagonal));
     TRY(device->memory->download(device, host_diagonal, diagonal, op->length * sizeof *diagonal));
     double kept = (double)op->scene.sequence->sample_count / fmax(1, (double)op->chain.fine_count);
     *mean = 0;
@@ -188,7 +172,7 @@ vecmr_status encoding_rows(encoding *op, range samples, matrix *rows)
                          "reconstruction.method = \"cg\".",
                          op->voxel_count);
     size_t first;
-    TRY(load_batch(op, 0, &first));
+    TRY(products_load(op, 0, &first));
     rows->rows = samples.count * op->coil_count;
     rows->columns = op->length;
     return op->chain.filters ? filtered_rows(op, samples, rows->values)

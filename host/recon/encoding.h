@@ -22,6 +22,8 @@ typedef struct encoding {
     scene scene;
     receiver chain;
     program code;
+    team *team;     /* the ranks that share the voxels; rows are for one rank alone */
+    site_range own; /* this rank's places in an image, in whole tiles */
     size_t batch_tiles, batch_count;
 
     /* From encoding_start on. */
@@ -34,6 +36,7 @@ typedef struct encoding {
     cfloat *part;  /* the signal of one batch among several */
     cfloat *fine_rows;
     size_t fine_row_capacity;
+    void *relay; /* on the host, for vectors on their way between ranks */
 } encoding;
 
 /* Plans the operator, and allocates no batch. `owner` keeps it, and `e` must outlive it. */
@@ -43,6 +46,11 @@ vecmr_status encoding_start(pool *owner, encoding *op);
 /* Both of those. */
 vecmr_status encoding_open(pool *owner, const runtime *where, const experiment *e, encoding_use use,
                            encoding **out);
+
+/* With several ranks, rank 0 applies the operator while the others serve it, until it dismisses
+ * them or fails. */
+vecmr_status encoding_serve(encoding *op);
+vecmr_status encoding_dismiss(encoding *op);
 
 /* signal = E·image */
 vecmr_status encoding_forward(encoding *op, const cfloat *image, cfloat *signal);

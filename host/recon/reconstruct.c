@@ -88,7 +88,18 @@ static vecmr_status reconstruct_by_model(const runtime *where, const experiment 
         WARN("%s, so the image is 0.",
              p.signal_power > 0 ? "no voxel gives a signal in the model" : "there is no signal");
     }
+    TRY(encoding_dismiss(p.op));
     return encoding_download(p.op, p.image, image);
+}
+
+vecmr_status reconstruct_assist(const runtime *where, const experiment *e)
+{
+    SCOPED_POOL(scratch);
+    encoding *op;
+    if (e->reconstruction.method != SOLVER_CG)
+        return VECMR_OK;
+    TRY(encoding_open(&scratch, where, e, ENCODING_PRODUCTS, &op));
+    return encoding_serve(op);
 }
 
 vecmr_status reconstruct(pool *owner, const runtime *where, const experiment *e,

@@ -16,6 +16,9 @@ vecmr_status reconstruct(pool *owner, const runtime *where, const experiment *e,
                          const float complex *signal, float complex *image,
                          reconstruction_report *report);
 
+/* What the other ranks do while rank 0 does that. */
+vecmr_status reconstruct_assist(const runtime *where, const experiment *e);
+
 /* What a conventional scanner would show, knowing nothing of the real fields. `*made` is false,
  * and the image untouched, if the sampling is not Cartesian. */
 vecmr_status reconstruct_fft(const runtime *where, const experiment *e, const float complex *signal,

@@ -5,6 +5,13 @@
 #include "recon/encoding.h"
 #include "recon/reconstruct.h"
 
+enum {
+    VARIATION_CG_STEPS = 4, /* in an iteration of total variation */
+    LANCZOS_STEPS = 60,     /* at least, in each of the two runs that choose λ */
+    ROWS_AT_ONCE = 64,      /* for ART */
+    MOST_BLOCK_ROWS = 512,  /* for block ART */
+};
+
 typedef struct problem {
     encoding *op;
     const reconstruction_settings *settings;

@@ -7,7 +7,7 @@
 #include "recon/cg.h"
 #include "recon/solvers.h"
 
-enum { CG_STEPS = 4, DENOISING_STEPS = 20 };
+enum { DENOISING_STEPS = 20 };
 
 /* μ is set so that the denoising takes away steps of about this share of the image's size. */
 static const double THRESHOLD = 0.1;
@@ -118,7 +118,7 @@ vecmr_status solve_total_variation(const problem *p)
     cg.prior = prior;
     for (;;) {
         bool done;
-        for (int k = 0; k < CG_STEPS; k++)
+        for (int k = 0; k < VARIATION_CG_STEPS; k++)
             TRY(cg_step(&cg));
         TRY(encoding_download(op, p->image, d.noisy));
         TRY(problem_record(p, denoise(&d), cg.misfit, &done));

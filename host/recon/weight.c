@@ -9,7 +9,7 @@
 #include "recon/cg.h"
 #include "recon/solvers.h"
 
-enum { FEWEST_STEPS = 60, TRIALS_PER_DECADE = 10, LOWEST_DECADE = -7, HIGHEST_DECADE = 2 };
+enum { TRIALS_PER_DECADE = 10, LOWEST_DECADE = -7, HIGHEST_DECADE = 2 };
 
 /* EᴴE as the Lanczos process sees it from g = Eᴴs: a tridiagonal matrix T. */
 typedef struct lanczos {
@@ -23,7 +23,7 @@ static vecmr_status run_lanczos(pool *owner, const problem *p, const cfloat *sig
                                 double progress, lanczos *out)
 {
     SCOPED_POOL(scratch);
-    size_t steps = size_max(FEWEST_STEPS, p->settings->iterations);
+    size_t steps = size_max(LANCZOS_STEPS, p->settings->iterations);
     cg_state cg;
     TRY(cg_begin(&scratch, p->op, NULL, 0, signal, p->image, &cg));
     *out = (lanczos){.start = cg.steepness};

@@ -134,6 +134,7 @@ vecmr_status summary_read(pool *owner, const char *path, earlier_summary *out)
         TRY(pool_printf(owner, &out->files, "%s %s", out->files, name ? name : ""));
     }
     bool only_reconstructed = json_object_get(summary, "raw_file") != NULL;
+    out->config = only_reconstructed ? NULL : json_object_get(summary, "config");
     out->simulation = only_reconstructed ? json_object_get(summary, "simulation") : summary;
     /* These spoke of images that are about to be replaced. */
     static const char *const outdated[] = {"iterations", "residuals", "lambda", "errors", "files"};

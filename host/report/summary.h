@@ -9,6 +9,7 @@
 typedef struct earlier_summary {
     const char *files;         /* the results that it lists, blank-separated */
     struct json_t *simulation; /* its account of the simulation, or NULL */
+    struct json_t *config;     /* as resolved, if the job simulated; otherwise NULL */
 } earlier_summary;
 
 /* All of a summary that is not in the outcome. Texts may hold any bytes. */

@@ -37,6 +37,8 @@ static vecmr_status read_maps(sequence_reader *reader, setting *group, mapped_bl
     TRY(setting_as_path(reader->owner, given, &folder));
     TRY(setting_place(reader->owner, given, &place));
     TRY(setting_blame(given, step_maps_read(reader->owner, folder, &options, &m->maps)));
+    for (size_t i = 0; i < m->maps.step_count * m->maps.block_count; i++)
+        TRY(settings_add_input(given, m->maps.paths[i]));
     if (m->maps.block_count != setting_length(m->list))
         return BAD_SETTING(m->list,
                            "blocks lists %zu, but each step in %s has %zu. List a block for each "

@@ -138,14 +138,17 @@ static vecmr_status load_map(step_reader *reader, const char *path, int *choice)
     return VECMR_OK;
 }
 
-static vecmr_status read_block_folder(step_reader *reader, const char *folder, int *choice)
+static vecmr_status read_block_folder(step_reader *reader, const char *folder, size_t index)
 {
     SCOPED_POOL(scratch);
+    int *choice = &reader->maps->choices[index];
+    const char **path = &reader->maps->paths[index];
     entry_list files;
     TRY(list_folder(&scratch, folder, 0, &files));
     if (files.count != 1)
         return BAD_INPUT("%s holds %zu files, but must hold one: the map of that block.", folder,
                          files.count);
+    TRY(pool_printf(reader->owner, path, "%s", files.items->path));
     char *bytes;
     size_t size;
     known_file file;
@@ -156,9 +159,7 @@ static vecmr_status read_block_folder(step_reader *reader, const char *folder, i
         if (strcmp(reader->known[i].digest, file.digest) == 0)
             return VECMR_OK;
     }
-    const char *path;
-    TRY(pool_printf(reader->owner, &path, "%s", files.items->path));
-    TRY(load_map(reader, path, choice));
+    TRY(load_map(reader, *path, choice));
     file.choice = *choice;
     TRY(POOL_RESERVE(reader->scratch, reader->known, reader->known_capacity,
                      reader->known_count + 1));
@@ -180,14 +181,14 @@ vecmr_status step_maps_read(pool *owner, const char *folder, const map_options *
         if (step == 0) {
             out->block_count = blocks.count;
             TRY(POOL_NEW(owner, out->choices, size_product(steps.count, blocks.count)));
+            TRY(POOL_NEW(owner, out->paths, size_product(steps.count, blocks.count)));
         }
         if (blocks.count != out->block_count)
             return BAD_INPUT("%s has %zu blocks, but %s has %zu. Give every step the same number.",
                              steps.items[step].path, blocks.count, steps.items[0].path,
                              out->block_count);
         for (size_t b = 0; b < blocks.count; b++)
-            TRY(read_block_folder(&reader, blocks.items[b].path,
-                                  &out->choices[step * blocks.count + b]));
+            TRY(read_block_folder(&reader, blocks.items[b].path, step * blocks.count + b));
     }
     return VECMR_OK;
 }

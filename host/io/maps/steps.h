@@ -6,7 +6,8 @@
 
 typedef struct step_maps {
     size_t step_count, block_count;
-    int *choices; /* [step][block]: an index into `fields`, or -1 for a map that is all 0 */
+    int *choices;       /* [step][block]: an index into `fields`, or -1 for a map that is all 0 */
+    const char **paths; /* [step][block]: the files */
     size_t field_count;
     field **fields; /* files with the same content share one */
 } step_maps;

@@ -144,6 +144,11 @@ vecmr_status folder_path(result_folder *f, const char *name, const char **path)
     return pool_printf(f->owner, path, "%s%s%s", f->path, separator, name);
 }
 
+bool folder_has(const result_folder *f, const char *name)
+{
+    return faccessat(f->descriptor, name, F_OK, 0) == 0;
+}
+
 bool folder_file_is(const result_folder *f, const char *name, const char *path)
 {
     struct stat ours;
@@ -209,16 +214,6 @@ vecmr_status folder_stage(result_folder *f, const char *name, const char **path)
     return VECMR_OK;
 }
 
-/* A network file system may tell of a full disk only now. */
-static vecmr_status flush_to_disk(const char *path)
-{
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return file_write_failure(path);
-    bool flushed = fsync(file) == 0 || errno == EINVAL;
-    return close(file) == 0 && flushed ? VECMR_OK : file_write_failure(path);
-}
-
 static vecmr_status move_staged(result_folder *f, entry *e, const char *name)
 {
     const char *path = NULL;
@@ -235,7 +230,7 @@ vecmr_status folder_secure(result_folder *f, const char *name, const char *inter
     TRY(last_entry(f, interim, &e));
     e->earlier = false; /* or the commit would remove it */
     TRY(last_entry(f, name, &e));
-    TRY(flush_to_disk(e->staged));
+    TRY(file_flush(e->staged));
     return move_staged(f, e, interim);
 }
 
@@ -244,7 +239,7 @@ vecmr_status folder_commit(result_folder *f)
     entry *end = f->entries + f->entry_count;
     for (entry *e = f->entries; e < end; e++)
         if (e->staged)
-            TRY(flush_to_disk(e->staged));
+            TRY(file_flush(e->staged));
     for (entry *e = f->entries; e < end; e++)
         if (e->earlier && !e->staged && unlinkat(f->descriptor, e->name, 0) != 0 && errno != ENOENT)
             return FAIL(VECMR_FAILURE, "cannot remove the earlier %s from %s: %s.", e->name,

@@ -14,6 +14,8 @@ vecmr_status folder_open(pool *owner, const char *path, size_t bytes, result_fol
 /* The path of the file `name` in the folder. */
 vecmr_status folder_path(result_folder *f, const char *name, const char **path);
 
+bool folder_has(const result_folder *f, const char *name);
+
 /* Whether the folder's file `name` is the very file that `path` leads to. */
 bool folder_file_is(const result_folder *f, const char *name, const char *path);
 

@@ -1,0 +1,171 @@
+/* Each stage is planned in turn, so that what its plan holds shows in the resident memory. To that
+ * come the arrays that it is yet to make, and those that earlier stages will have left. */
+#include "cli/forecast.h"
+
+#include "cli/output.h"
+#include "engine/memory.h"
+#include "engine/pace.h"
+#include "engine/share.h"
+#include "engine/stopwatch.h"
+#include "recon/needs.h"
+#include "recon/solvers.h"
+
+/* HDF5's buffers; the picture and its fonts. */
+enum { WRITING_BYTES = 4 << 20, DRAWING_BYTES = 16 << 20 };
+
+/* A run measures its resident memory again, and must not then be refused for a few pages. */
+enum { DOUBT_BYTES = 1 << 20 };
+
+/* These cannot be tried without writing. */
+static const double BYTES_A_SECOND = 2e8, DRAWING_SECONDS = 0.1, STARTING_SECONDS = 0.02;
+
+typedef struct forecaster {
+    const job *job;
+    bool with_time;
+    size_t held; /* bytes that the job has already, of those that its stages count */
+    size_t left; /* bytes that the stages so far leave behind */
+    forecast *out;
+    stopwatch watch;
+} forecaster;
+
+static void add_stage(forecaster *f, size_t least, size_t wanted)
+{
+    size_t base = runtime_taken(&f->job->where) + DOUBT_BYTES + f->left;
+    f->out->least_bytes = size_max(f->out->least_bytes, base + least - f->held);
+    f->out->bytes = size_max(f->out->bytes, base + wanted - f->held);
+}
+
+static vecmr_status add_simulation(forecaster *f)
+{
+    SCOPED_POOL(scratch);
+    const job *j = f->job;
+    simulator *s = NULL;
+    TRY(stopwatch_lap(&f->watch, NULL));
+    TRY(simulator_plan(&scratch, &j->where, &j->experiment, &s));
+    double planning = 0;
+    TRY(stopwatch_lap(&f->watch, &planning));
+    add_stage(f, simulator_bytes(s, 1), simulator_bytes(s, s->batch_spins));
+    f->left = simulator_value_count(s) * sizeof(cdouble) + job_signal_count(j) * sizeof(cfloat);
+    if (!f->with_time || f->out->least_bytes > j->where.memory)
+        return VECMR_OK;
+    pace all;
+    TRY(pace_measure(s, &all));
+    f->out->sampling = all.loading;
+    /* The host fills one batch while a GPU runs the one before. */
+    f->out->simulating =
+        planning + (j->where.on_host ? all.loading + all.running : fmax(all.loading, all.running));
+    return VECMR_OK;
+}
+
+/* One thread goes through the phantom, or its sketch, for the true image. */
+static vecmr_status add_truth(forecaster *f)
+{
+    const experiment *e = &f->job->experiment;
+    enum { SITES_TRIED = 1 << 15 };
+    const phantom *source = e->phantom->sketch ? e->phantom->sketch : e->phantom;
+    size_t shares = source->site_count / SITES_TRIED + 1;
+    share part = share_of(source, 0, 0, shares);
+    grid whole = e->image;
+    whole.size[0] = whole.size[1] = whole.size[2] = 1;
+    TRY(stopwatch_lap(&f->watch, NULL));
+    TRY(phantom_average(&part.base, &whole, (phantom_maps){0}));
+    double seconds = 0;
+    TRY(stopwatch_lap(&f->watch, &seconds));
+    f->out->total += seconds * (double)shares;
+    return VECMR_OK;
+}
+
+/* The truth and the two images stay. The FFT takes the trajectory, and a few grids. */
+static void add_images(forecaster *f)
+{
+    const experiment *e = &f->job->experiment;
+    size_t count = grid_count(&e->image);
+    size_t samples = e->sequence.sample_count;
+    f->left += count * (sizeof(float) + 2 * sizeof(cfloat));
+    size_t bytes = samples * sizeof(dvec) + size_max(count, samples) * 3 * sizeof(cfloat);
+    add_stage(f, bytes, bytes);
+}
+
+static vecmr_status add_solver(forecaster *f)
+{
+    SCOPED_POOL(scratch);
+    const job *j = f->job;
+    const reconstruction_settings *settings = &j->experiment.reconstruction;
+    encoding_use use = settings->method == SOLVER_CG ? ENCODING_PRODUCTS : ENCODING_ROWS;
+    encoding *op = NULL;
+    TRY(stopwatch_lap(&f->watch, NULL));
+    TRY(encoding_plan(&scratch, &j->where, &j->experiment, use, &op));
+    double planning = 0;
+    TRY(stopwatch_lap(&f->watch, &planning));
+    size_t least_tiles = use == ENCODING_ROWS ? op->length / TILE_SPINS : 1;
+    add_stage(f, solver_least_bytes(op, settings) + batch_bytes(&j->where, &op->code, least_tiles),
+              solver_wanted_bytes(op, settings) +
+                  batch_bytes(&j->where, &op->code, op->batch_tiles));
+    /* Its own refusal says more, unless all that it lacks is a larger --memory. */
+    bool is_capped = j->where.memory_was_given && f->out->least_bytes < memory_limit();
+    if (settings->method == SOLVER_DIRECT && !(is_capped && j->where.on_host))
+        TRY(decomposition_check(op));
+    if (!f->with_time || f->out->least_bytes > j->where.memory)
+        return VECMR_OK;
+    TRY(solver_seconds(op, &j->experiment, &f->out->reconstructing));
+    f->out->reconstructing += planning;
+    return VECMR_OK;
+}
+
+static void add_writing(forecaster *f)
+{
+    const job *j = f->job;
+    size_t bytes = j->options->exports ? 2 * job_signal_count(j) * sizeof(cfloat) : 0;
+    bytes += j->experiment.sequence.acquisition_count * 128;
+    if (j->steps & JOB_RECONSTRUCTS)
+        bytes += DRAWING_BYTES + 2 * grid_count(&j->experiment.image) * sizeof(cfloat);
+    add_stage(f, bytes, bytes);
+}
+
+static vecmr_status add_stages(const job *j, bool with_time, forecast *out)
+{
+    SCOPED_POOL(scratch);
+    size_t signal = j->signal ? job_signal_count(j) * sizeof(cfloat) : 0;
+    size_t peak = memory_peak() + DOUBT_BYTES;
+    forecaster f = {j, with_time, signal + j->sum.value_count * sizeof(cdouble), signal, out, {0}};
+    *out = (forecast){.least_bytes = peak, .bytes = peak};
+    TRY(stopwatch_start(&scratch, &j->where, &f.watch));
+    if (j->steps & JOB_SIMULATES) {
+        TRY(add_simulation(&f));
+        f.left += WRITING_BYTES;
+    }
+    if (j->steps & JOB_RECONSTRUCTS)
+        add_images(&f);
+    if ((j->steps & JOB_RECONSTRUCTS) && j->experiment.reconstruction.method != SOLVER_FFT)
+        TRY(add_solver(&f));
+    if ((j->steps & JOB_RECONSTRUCTS) && j->experiment.phantom && with_time)
+        TRY(add_truth(&f));
+    add_writing(&f);
+    out->bytes = size_min(out->bytes, j->where.memory);
+    return runtime_require(&j->where, "this job", out->least_bytes);
+}
+
+vecmr_status forecast_make(const job *j, forecast *out)
+{
+    TRY(add_stages(j, true, out));
+    out->total += STARTING_SECONDS + j->outcome.seconds[STAGE_READ] + out->simulating +
+                  out->reconstructing + (double)output_bytes(j) / BYTES_A_SECOND +
+                  (j->steps & JOB_RECONSTRUCTS ? DRAWING_SECONDS : 0);
+    return VECMR_OK;
+}
+
+vecmr_status forecast_require_memory(const job *j)
+{
+    /* Far more than any stage but the SVD takes for each voxel and value, and besides. */
+    enum { AMPLE_BYTES = 1024, AMPLE_BASE = 256 << 20 };
+    const experiment *e = &j->experiment;
+    bool solves = j->steps & JOB_RECONSTRUCTS;
+    size_t items = job_signal_count(j) + (solves ? grid_count(&e->image) : 0);
+    size_t ample = memory_peak() + items * AMPLE_BYTES + AMPLE_BASE;
+    solver method = e->reconstruction.method;
+    bool needs_rows = solves && method != SOLVER_CG && method != SOLVER_FFT;
+    if (ample < j->where.memory && !needs_rows && !j->where.memory_was_given)
+        return VECMR_OK;
+    forecast made;
+    return add_stages(j, false, &made);
+}

@@ -1,0 +1,136 @@
+/* Times ever larger even samples of the spins on a few parts of the program. The smallest and the
+ * largest tell what a batch costs in itself, and what each spin adds. */
+#include "engine/pace.h"
+
+#include "engine/share.h"
+#include "engine/stopwatch.h"
+#include "engine/work.h"
+
+enum { STAGES_TRIED = 4, BLOCH_SEGMENTS_TRIED = 64, GROWTH = 3 };
+
+static const double ENOUGH_SECONDS = 0.03;
+
+typedef struct trial {
+    double sites, spins, loading, running;
+} trial;
+
+/* Keeps the stages that lie at even steps of the work. Each starts from equilibrium. */
+static vecmr_status thin_program(pool *owner, program *code, double *part_kept)
+{
+    stage *kept;
+    TRY(POOL_NEW(owner, kept, STAGES_TRIED));
+    double total = 0;
+    for (size_t s = 0; s < code->stage_count; s++)
+        total += stage_work(code, &code->stages[s]).per_spin;
+    size_t count = 0;
+    double passed = 0;
+    *part_kept = total > 0 ? 0 : 1;
+    for (size_t s = 0; total > 0 && s < code->stage_count && count < STAGES_TRIED; s++) {
+        double part = stage_work(code, &code->stages[s]).per_spin / total;
+        if (round((passed + part) * STAGES_TRIED) > round(passed * STAGES_TRIED)) {
+            kept[count] = code->stages[s];
+            kept[count].resumes = kept[count].carries = false;
+            *part_kept += part;
+            count++;
+        }
+        passed += part;
+    }
+    code->stages = kept;
+    code->stage_count = count;
+    return VECMR_OK;
+}
+
+/* The same with segments, which make one shot. */
+static vecmr_status thin_bloch_program(pool *owner, bloch_program *code, double *part_kept)
+{
+    bloch_segment *kept;
+    range *all;
+    TRY(POOL_NEW(owner, kept, BLOCH_SEGMENTS_TRIED));
+    TRY(POOL_NEW(owner, all, 1));
+    double total = bloch_program_work(code);
+    double passed = 0;
+    *part_kept = total > 0 ? 0 : 1;
+    for (size_t s = 0; s < code->segment_count && all->count < BLOCH_SEGMENTS_TRIED; s++) {
+        double part = bloch_segment_work(code, &code->segments[s]) / total;
+        if (round((passed + part) * BLOCH_SEGMENTS_TRIED) > round(passed * BLOCH_SEGMENTS_TRIED)) {
+            kept[all->count++] = code->segments[s];
+            *part_kept += part;
+        }
+        passed += part;
+    }
+    code->segments = kept;
+    code->segment_count = all->count;
+    code->trunk = (range){0, 0};
+    code->branches = all;
+    code->branch_count = 1;
+    return VECMR_OK;
+}
+
+static vecmr_status try_once(simulator *s, stopwatch *watch, trial *out)
+{
+    site_range sites = {0, s->scene.phantom->site_count};
+    TRY(stopwatch_lap(watch, NULL));
+    TRY(simulator_load(s, &sites));
+    TRY(stopwatch_lap(watch, &out->loading));
+    TRY(simulator_run(s));
+    out->sites = (double)sites.first;
+    out->spins = (double)s->loaded;
+    return stopwatch_lap(watch, &out->running);
+}
+
+/* About `spins` spins. The first time also pays for fresh pages, so there is a second. */
+static vecmr_status try_spins(simulator *s, stopwatch *watch, size_t spins, trial *out)
+{
+    const phantom *whole = s->scene.phantom;
+    share part = share_of(whole, 0, 0, (size_t)fmax(1, s->scene.expected_spins / (double)spins));
+    s->scene.phantom = &part.base;
+    vecmr_status status = try_once(s, watch, out);
+    trial again = *out;
+    if (status == VECMR_OK && out->loading + out->running < 10 * ENOUGH_SECONDS)
+        status = try_once(s, watch, &again);
+    out->loading = fmin(out->loading, again.loading);
+    out->running = fmin(out->running, again.running);
+    s->scene.phantom = whole;
+    return status;
+}
+
+static bool is_long_enough(trial t, trial smallest)
+{
+    double seconds = t.loading + t.running;
+    bool shows_spins = t.running > 2 * smallest.running || seconds > 4 * ENOUGH_SECONDS;
+    return t.spins > 0 && seconds > ENOUGH_SECONDS && shows_spins;
+}
+
+vecmr_status pace_measure(const simulator *planned, pace *out)
+{
+    SCOPED_POOL(scratch);
+    simulator s = *planned;
+    bool is_bloch = s.scene.settings.method == METHOD_BLOCH;
+    double part_kept;
+    stopwatch watch;
+    TRY(is_bloch ? thin_bloch_program(&scratch, &s.bloch, &part_kept)
+                 : thin_program(&scratch, &s.code, &part_kept));
+    TRY(simulator_start(&scratch, &s));
+    TRY(stopwatch_start(&scratch, s.where, &watch));
+
+    size_t spins = (size_t)s.where->threads * (is_bloch ? 1 : TILE_SPINS);
+    double most = fmin((double)s.batch_spins, s.scene.expected_spins);
+    trial smallest = {0};
+    TRY(try_spins(&s, &watch, spins, &smallest));
+    trial largest = smallest;
+    while ((double)spins < most && !is_long_enough(largest, smallest)) {
+        spins *= GROWTH;
+        TRY(try_spins(&s, &watch, spins, &largest));
+    }
+
+    double per_spin = largest.running / fmax(largest.spins, 1);
+    if (largest.spins > smallest.spins)
+        per_spin = fmin(per_spin, fmax(largest.running - smallest.running, 0) /
+                                      (largest.spins - smallest.spins));
+    double per_batch = largest.running - per_spin * largest.spins;
+    double all = s.scene.expected_spins;
+    double batches = ceil(all / (double)s.batch_spins);
+    out->loading = largest.loading * (double)s.scene.phantom->site_count / fmax(largest.sites, 1);
+    out->running = (batches * per_batch + all * per_spin) / part_kept;
+    return VECMR_OK;
+}

@@ -1,0 +1,68 @@
+/* Counts steps, samples and grid cells. */
+#include "engine/work.h"
+
+static const double PULSE_STEP = 2, DIRECT_SAMPLE = 0.25, SPREADING = 0.5, GRID_CELL = 4;
+static const double BLOCH_STEP = 200, BLOCH_SAMPLE = 100;
+
+static double segments_work(const program *code, range segments)
+{
+    const tables *t = &code->tables;
+    double coils = t->layout.rx_count;
+    double sum = segments.count;
+    for (uint32_t i = 0; i < segments.count; i++) {
+        const segment *s = &code->segments[segments.first + i];
+        bool is_pulse =
+            s->kind == SEGMENT_PULSE || s->kind == SEGMENT_EXCITE || s->kind == SEGMENT_REFOCUS;
+        if (s->kind == SEGMENT_SWEEP)
+            sum += DIRECT_SAMPLE * t->sweeps[s->index].sample_count * (1 + coils);
+        else if (s->kind == SEGMENT_READOUT)
+            sum += SPREADING * t->readouts[s->index].term_count * coils;
+        else if (is_pulse && t->pulses[s->index].map == NO_MAP)
+            sum += PULSE_STEP * t->pulses[s->index].step_count;
+    }
+    return sum;
+}
+
+work stage_work(const program *code, const stage *part)
+{
+    work sum = {segments_work(code, part->trunk), 0};
+    for (uint32_t b = 0; b < part->branches.count; b++)
+        sum.per_spin += segments_work(code, code->branches[part->branches.first + b].segments);
+    for (uint32_t g = 0; g < part->groups.count; g++) {
+        const readout_group *group = &code->groups[part->groups.first + g];
+        const readout *r = &code->tables.readouts[group->readout];
+        sum.per_batch += GRID_CELL * (1U << r->cell_bits) * r->term_count * group->columns.count *
+                         code->tables.layout.rx_count;
+    }
+    return sum;
+}
+
+work program_work(const program *code)
+{
+    work sum = {0, 0};
+    for (size_t p = 0; p < code->pulse_count; p++)
+        if (code->tables.pulses[p].map != NO_MAP)
+            sum.per_spin += 2 * PULSE_STEP * code->tables.pulses[p].step_count;
+    for (size_t s = 0; s < code->stage_count; s++) {
+        work part = stage_work(code, &code->stages[s]);
+        sum.per_spin += part.per_spin;
+        sum.per_batch += part.per_batch;
+    }
+    return sum;
+}
+
+double bloch_segment_work(const bloch_program *code, const bloch_segment *s)
+{
+    double steps = 0.25;
+    for (uint32_t c = 0; c < s->cell_count; c++)
+        steps += code->tables.cells[s->first_cell + c].step_count;
+    return BLOCH_STEP * steps + BLOCH_SAMPLE * s->sample_count * code->tables.layout.rx_count;
+}
+
+double bloch_program_work(const bloch_program *code)
+{
+    double sum = 0;
+    for (size_t i = 0; i < code->segment_count; i++)
+        sum += bloch_segment_work(code, &code->segments[i]);
+    return sum;
+}

@@ -1,0 +1,20 @@
+/* A rough count of the work in a program, good for sizing batches and for weighing its parts
+ * against each other. The unit is about a nanosecond of one CPU thread. */
+#ifndef VECMR_ENGINE_WORK_H
+#define VECMR_ENGINE_WORK_H
+
+#include "engine/program.h"
+
+typedef struct work {
+    double per_spin;
+    double per_batch; /* for each thread, however few spins it has */
+} work;
+
+work stage_work(const program *code, const stage *part);
+work program_work(const program *code);
+
+/* For one spin. */
+double bloch_segment_work(const bloch_program *code, const bloch_segment *s);
+double bloch_program_work(const bloch_program *code);
+
+#endif

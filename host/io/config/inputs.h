@@ -1,0 +1,21 @@
+/* What a run was made from, recorded so that a later run can tell whether it has the same. */
+#ifndef VECMR_IO_CONFIG_INPUTS_H
+#define VECMR_IO_CONFIG_INPUTS_H
+
+#include <jansson.h>
+
+#include "io/config/config.h"
+
+/* {"config": the resolved config, "files": [{"path", "md5"}]}, which `owner` keeps. */
+vecmr_status inputs_describe(pool *owner, const setting *root, json_t **out);
+
+/* Both fail with the first difference, as a clause such as "`receiver.seed` has changed".
+ * `given_json` is the present config before its defaults were filled in. A default that the
+ * earlier config lacks is no difference: the key was added to vecmr since. */
+vecmr_status config_compare(json_t *earlier, const setting *root, const char *given_json);
+vecmr_status inputs_compare(const json_t *earlier, const json_t *present, const char *given_json);
+
+/* Makes `owner` release `value`. Fails if that is NULL. */
+vecmr_status json_keep(pool *owner, json_t *value);
+
+#endif
