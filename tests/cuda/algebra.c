@@ -41,7 +41,7 @@ static float complex *downloaded(backend *b, size_t count, const cfloat *buffer)
 /* `work` changes a random vector of `count` values. */
 static void assert_like_cpu(size_t count, void (*work)(backend *b, cfloat *x))
 {
-    backend *both[] = {emulated_runtime().backend, reference_runtime().backend};
+    backend *both[] = {emulated_runtime()->backend, cpu_runtime(1)->backend};
     float complex *results[2];
     for (int i = 0; i < 2; i++) {
         cfloat *x = random_buffer(both[i], 9, count);
@@ -54,7 +54,7 @@ static void assert_like_cpu(size_t count, void (*work)(backend *b, cfloat *x))
 
 Test(cuda_algebra, an_upload_longer_than_both_relays_arrives_whole)
 {
-    backend *b = emulated_runtime().backend;
+    backend *b = emulated_runtime()->backend;
     size_t count = 400003;
     float complex *values = random_values(1, count, 1);
     cfloat *first = uploaded(b, count, values);
@@ -69,7 +69,7 @@ Test(cuda_algebra, an_upload_longer_than_both_relays_arrives_whole)
 
 Test(cuda_algebra, a_dot_product_keeps_its_digits_beyond_the_range_of_floats)
 {
-    backend *b = emulated_runtime().backend;
+    backend *b = emulated_runtime()->backend;
     const float sizes[] = {1, 1e25f, 1e-25f};
     for (size_t k = 0; k < COUNT_OF(sizes); k++) {
         enum { COUNT = 1001 };
@@ -138,7 +138,7 @@ Test(cuda_algebra, a_damped_solve_is_the_cpus)
 
 Test(cuda_algebra, a_failed_factorisation_is_reported_once_by_the_next_wait)
 {
-    backend *b = emulated_runtime().backend;
+    backend *b = emulated_runtime()->backend;
     matrix m = random_matrix(b, 5, 9);
     cfloat *factor = uploaded(b, 25, NULL);
     ASSERT_OK(b->algebra->factor(b, m, -100, factor));
@@ -170,7 +170,7 @@ static void assert_svd_restores(backend *b, size_t rows, size_t columns)
 
 Test(cuda_algebra, the_factors_of_an_svd_multiply_to_the_matrix)
 {
-    backend *b = emulated_runtime().backend;
+    backend *b = emulated_runtime()->backend;
     assert_svd_restores(b, 13, 29);
     assert_svd_restores(b, 29, 13);
     assert_svd_restores(b, 7, 7);
@@ -192,7 +192,7 @@ Test(cuda_algebra, transforms_are_the_cpus)
 
 Test(cuda_algebra, sizes_beyond_the_libraries_are_refused)
 {
-    backend *b = emulated_runtime().backend;
+    backend *b = emulated_runtime()->backend;
     cr_assert(b->algebra->fourier(b, (size_t[]){65536, 65536, 1}, 1, 1, NULL) == VECMR_FAILURE);
     assert_contains(error_message(), "too many for one call of cuFFT");
     matrix vast = {NULL, 1, (size_t)1 << 31};

@@ -1,24 +1,29 @@
 /* What the tests of the CUDA back end share. */
 #include "cuda/emulated.h"
 
+#include <dlfcn.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "engine/gpu.h"
 
+#define MODULE "vecmr-cuda-emulated.so"
+
 const char *built_with_cuda(const char *name)
 {
     const char *path = text_of("%s/%s", BUILD_FOLDER, name);
     if (access(path, R_OK) != 0)
-        cr_skip_test("%s was not built; it needs the CUDA Toolkit", path);
+        cr_skip_test("%s is not part of this build; see docs/gpu.md", path);
     return path;
 }
 
-runtime reference_runtime(void)
+vecmr_status emulated_open(pool *owner, runtime *out)
 {
-    runtime where;
-    ASSERT_OK(runtime_open(test_pool(), &(runtime_options){BACKEND_CPU, .threads = 1}, &where));
-    return where;
+    *out = *cpu_runtime(1);
+    TRY(gpu_open_module(owner, built_with_cuda(MODULE), 0, &out->backend));
+    out->backend_name = out->backend->name;
+    out->device_name = out->backend->device;
+    return VECMR_OK;
 }
 
 static void free_test_pool(void)
@@ -26,13 +31,34 @@ static void free_test_pool(void)
     pool_free(test_pool());
 }
 
-runtime emulated_runtime(void)
+runtime *emulated_runtime(void)
 {
-    const char *module = built_with_cuda("vecmr-cuda-emulated.so");
-    runtime where = reference_runtime();
-    ASSERT_OK(gpu_open_module(test_pool(), module, 0, &where.backend));
+    runtime *where;
+    ASSERT_OK(POOL_NEW(test_pool(), where, 1));
+    ASSERT_OK(emulated_open(test_pool(), where));
     cr_assert(atexit(free_test_pool) == 0); /* before the shim looks for leaks */
-    where.backend_name = where.backend->name;
-    where.device_name = where.backend->device;
     return where;
+}
+
+static void *shim_function(const char *name)
+{
+    void *module = dlopen(built_with_cuda(MODULE), RTLD_NOW | RTLD_LOCAL);
+    void *function = module ? dlsym(module, name) : NULL;
+    cr_assert(function, "%s", dlerror());
+    return function;
+}
+
+size_t emulated_fail_call(size_t number)
+{
+    return ((size_t(*)(size_t))shim_function("shim_fail_call"))(number);
+}
+
+size_t emulated_live_handles(void)
+{
+    return ((size_t(*)(void))shim_function("shim_live_handles"))();
+}
+
+size_t emulated_waits(void)
+{
+    return ((size_t(*)(void))shim_function("shim_waits"))();
 }

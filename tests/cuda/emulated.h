@@ -2,14 +2,22 @@
 #ifndef VECMR_TESTS_CUDA_EMULATED_H
 #define VECMR_TESTS_CUDA_EMULATED_H
 
-#include "engine/runtime.h"
-#include "support/support.h"
+#include "support/scan.h"
 
 /* The path of a file that the build makes only with the CUDA Toolkit. Skips the test without. */
 const char *built_with_cuda(const char *name);
 
-/* The CUDA back end on the host shim, in this process, and the CPU's to hold it against. */
-runtime emulated_runtime(void);
-runtime reference_runtime(void);
+/* The CUDA back end on the host shim, in this process. */
+runtime *emulated_runtime(void);
+/* The same, closed by `owner`, where failure is expected. */
+vecmr_status emulated_open(pool *owner, runtime *out);
+
+/* Makes the shim's call of this number from now fail, or none for 0. Returns how many calls were
+ * still to go from the time before. */
+size_t emulated_fail_call(size_t number);
+/* Allocations, streams, events, plans and library handles that have not been released. */
+size_t emulated_live_handles(void);
+/* How often the host has had to wait for work. */
+size_t emulated_waits(void);
 
 #endif

@@ -4,7 +4,7 @@
 static void assert_caught(const char *mistake, const char *words)
 {
     const char *program_path = built_with_cuda("shim-mistakes");
-    command_result wrong = run_command("%s %s", program_path, mistake);
+    command_result wrong = run_command("ulimit -c 0; %s %s || exit 1", program_path, mistake);
     cr_assert(wrong.status != 0, "%s went unnoticed", mistake);
     /* Under ASan, it may be the sanitizer that sees a stray write first. */
     if (!strstr(wrong.err, "AddressSanitizer: use-after-poison"))

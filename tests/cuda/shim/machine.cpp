@@ -1,8 +1,6 @@
 /* The emulated machine: its settings, its faults, its one card, and the check for leaks. */
 #include "machine.h"
 
-#include <unistd.h>
-
 #include <cstdarg>
 #include <cstdio>
 #include <cstdlib>
@@ -43,7 +41,7 @@ void shim::fail(const char *format, ...)
     (void)vfprintf(stderr, format, arguments);
     (void)fputs("\n", stderr);
     va_end(arguments);
-    _exit(70);
+    abort();
 }
 
 size_t shim::setting(const char *name, size_t otherwise)

@@ -8,7 +8,7 @@
 
 namespace shim
 {
-/* Ends the process with status 70: the program did something that CUDA does not allow. */
+/* Aborts: the program did something that CUDA does not allow. */
 [[noreturn]] void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 size_t setting(const char *name, size_t otherwise);
 bool has_fault(const char *name);

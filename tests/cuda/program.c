@@ -1,0 +1,130 @@
+/* The program's choice of a back end, and its self-test: emulated, on the CPU, and on a real card.
+ */
+#include <dlfcn.h>
+
+#include "cuda/emulated.h"
+#include "engine/gpu.h"
+
+#define CHECK_A_CASE "check tests/data/cases/deflected_gre/case.cfg"
+
+static command_result run_emulated(const char *environment, const char *arguments)
+{
+    return run_command("%s %s %s", environment, built_with_cuda("vecmr-emulated"), arguments);
+}
+
+static bool has_driver(void)
+{
+    return dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL);
+}
+
+Test(cuda_program, the_selftest_passes_and_reaches_every_kernel)
+{
+    const char *record = scratch_path("kernels");
+    command_result run =
+        run_emulated(text_of("VECMR_SHIM_RECORD=%s", record), "selftest --backend cuda");
+    cr_assert(run.status == 0, "%s%s", run.out, run.err);
+    assert_contains(run.out, "no GPU was used");
+    cr_assert(!strstr(run.out, "a second"), "an emulated speed was printed");
+
+    command_result written =
+        run_command("sed -n 's/^[A-Z_]*KERNEL \\([a-z_]*\\)(.*/\\1/p' cuda/*.cu cuda/*.cuh | sort");
+    assert_contains(written.out, "walk_forward");
+    cr_assert_str_eq(run_command("cut -d' ' -f1 %s | sort", record).out, written.out);
+}
+
+Test(cuda_program, the_selftest_fails_on_a_card_that_computes_wrongly)
+{
+    command_result run = run_emulated("VECMR_SHIM_FAULT=wrong-fft", "selftest");
+    cr_assert(run.status == 1);
+    assert_contains(run.out, "FAILED");
+    assert_contains(run.err, "of the checks failed");
+}
+
+Test(cuda_program, the_selftest_passes_on_the_cpu_and_prints_its_speed)
+{
+    command_result run = run_command("$VECMR selftest --backend cpu");
+    cr_assert(run.status == 0, "%s%s", run.out, run.err);
+    assert_contains(run.out, "spins × samples a second");
+}
+
+Test(cuda_program, the_selftest_passes_on_a_real_gpu)
+{
+    backend *card;
+    if (gpu_open(test_pool(), 0, &card) != VECMR_OK)
+        cr_skip_test("nothing ran on a real GPU, since %s", error_message());
+    command_result run = run_command("$VECMR selftest --backend cuda");
+    cr_assert(run.status == 0, "%s%s", run.out, run.err);
+    cr_log_info("%s", run.out);
+}
+
+Test(cuda_program, the_real_module_loads_and_finds_no_driver)
+{
+    const char *module = built_with_cuda("vecmr-cuda.so");
+    if (has_driver())
+        cr_skip_test("this machine has a driver");
+    backend *card;
+    cr_assert(gpu_open_module(test_pool(), module, 0, &card) == VECMR_FAILURE);
+    assert_contains(error_message(), "no NVIDIA driver was found");
+}
+
+Test(cuda_program, without_a_driver_auto_takes_the_cpu_and_says_why)
+{
+    if (has_driver())
+        cr_skip_test("this machine has a driver");
+    command_result run = run_command("$VECMR " CHECK_A_CASE);
+    cr_assert(run.status == 0);
+    assert_contains(run.err, "using the CPU back end, since no NVIDIA driver was found");
+}
+
+Test(cuda_program, auto_takes_a_card_and_says_so)
+{
+    command_result run = run_emulated("", CHECK_A_CASE);
+    cr_assert(run.status == 0, "%s", run.err);
+    assert_contains(run.err, "using the CUDA back end, since GPU 0 (emulated on the host)");
+}
+
+Test(cuda_program, each_obstacle_is_an_error_for_cuda_and_a_reason_for_auto)
+{
+    const char *const obstacles[][2] = {
+        {"no-driver", "no NVIDIA driver was found"},
+        {"old-driver", "driver is too old: it runs CUDA 11.4"},
+        {"no-device", "driver shows no GPU"},
+        {"old-card", "Build with CUDA_ARCHS=61"},
+    };
+    for (size_t i = 0; i < COUNT_OF(obstacles); i++) {
+        const char *fault = text_of("VECMR_SHIM_FAULT=%s", obstacles[i][0]);
+        command_result asked = run_emulated(fault, CHECK_A_CASE " --backend cuda");
+        cr_assert(asked.status == 1);
+        assert_contains(asked.err, obstacles[i][1]);
+        command_result chosen = run_emulated(fault, CHECK_A_CASE);
+        cr_assert(chosen.status == 0);
+        assert_contains(chosen.err, "using the CPU back end");
+        assert_contains(chosen.err, obstacles[i][1]);
+    }
+}
+
+Test(cuda_program, a_card_that_does_not_exist_is_bad_input)
+{
+    command_result run = run_emulated("", CHECK_A_CASE " --device 1");
+    cr_assert(run.status == 2);
+    assert_contains(run.err, "there is no GPU 1: this machine shows 1");
+}
+
+Test(cuda_program, the_module_is_found_where_it_is_installed)
+{
+    const char *prefix = scratch_path("prefix");
+    const char *check = text_of("%s/bin/vecmr " CHECK_A_CASE " --backend cuda", prefix);
+    command_result run =
+        run_command("mkdir -p %s/bin %s/lib/vecmr && cp %s %s/bin/vecmr && %s", prefix, prefix,
+                    built_with_cuda("vecmr-emulated"), prefix, check);
+    cr_assert(run.status == 1);
+    assert_contains(run.err, "this build has no CUDA back end");
+
+    const char *module = text_of("%s/lib/vecmr/vecmr-cuda-emulated.so", prefix);
+    run = run_command("echo damaged >%s && %s", module, check);
+    cr_assert(run.status == 1);
+    assert_contains(run.err, "the CUDA back end cannot be loaded");
+
+    run = run_command("cp %s %s && %s", built_with_cuda("vecmr-cuda-emulated.so"), module, check);
+    cr_assert(run.status == 0, "%s", run.err);
+}
