@@ -74,7 +74,7 @@ cuda-report: $(CUDA_KERNELS:cuda/%.cu=$(REPORT_FOLDER)/%.ptx) ## resources and l
 
 # The emulated build, for tests alone.
 SHIM_OBJECTS := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard tests/cuda/shim/*.cpp))
-SHIM_LIBS = $(shell pkg-config --libs fftw3f lapacke openblas) -ldl
+SHIM_LIBS = $(PACKAGE_LIBS) -ldl
 LINK_CXX = $(CXX) $(SANITIZERS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
 
 $(SHIM_OBJECTS): CXX_FLAGS += $(PACKAGE_FLAGS)

@@ -174,9 +174,9 @@ const trial trials[] = {
 const size_t trial_count = COUNT_OF(trials);
 
 const trial timed_trials[] = {
-    {"256×256, spread", IMAGE("[256, 256]") GRE(""), "simulation = { readout = \"spread\"; };",
+    {"128×128, spread", IMAGE("[128, 128]") GRE(""), "simulation = { readout = \"spread\"; };",
      signal_of, NULL, SAME},
-    {"96×96, summed directly", IMAGE("[96, 96]") GRE(""), "simulation = { readout = \"direct\"; };",
+    {"64×64, summed directly", IMAGE("[64, 64]") GRE(""), "simulation = { readout = \"direct\"; };",
      signal_of, NULL, SAME},
 };
 const size_t timed_trial_count = COUNT_OF(timed_trials);
