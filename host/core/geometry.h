@@ -92,7 +92,7 @@ typedef struct box {
 
 VECMR_INLINE box box_empty(void)
 {
-    box none = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    box none = {{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
     return none;
 }
 
