@@ -80,6 +80,7 @@ static vecmr_status execute(pool *owner, const options *o)
     runtime where;
     TRY(runtime_open(owner, &o->runtime, &where));
     runtime reference = where;
+    reference.on_host = true;
     TRY(cpu_open_baseline(owner, where.threads, where.memory, &reference.backend));
     reference.backend_name = reference.backend->name;
     reference.device_name = reference.backend->device;

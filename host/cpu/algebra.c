@@ -114,15 +114,32 @@ static vecmr_status solve(backend *self, size_t rows, const cfloat *lower, cfloa
 }
 
 /* Read column by column, M is Mᵀ = conj(V)·S·Uᵀ, whose factors are vh and u row by row. */
+/* OpenBLAS's cgemv reads one element past the end of a strided vector, and so a row past the end
+ * of a matrix. LAPACKE's own workspace has no room for that. */
 static vecmr_status svd(backend *self, matrix m, cfloat *u, float *values, cfloat *vh)
 {
     (void)self;
+    SCOPED_POOL(scratch);
     TRY(check_size(m));
     int columns = (int)m.columns;
-    int rank = (int)size_min(m.rows, m.columns);
-    return check_lapack("cgesdd", LAPACKE_cgesdd(LAPACK_COL_MAJOR, 'S', columns, (int)m.rows,
-                                                 (void *)m.values, columns, values, (void *)vh,
-                                                 columns, (void *)u, rank));
+    size_t rank = size_min(m.rows, m.columns);
+    size_t longer = size_max(m.rows, m.columns);
+    float complex wanted = 0;
+    float complex *work = &wanted;
+    float *reals;
+    int *integers;
+    TRY(POOL_NEW(&scratch, reals, rank * size_max(5 * rank + 7, 2 * longer + 2 * rank + 1)));
+    TRY(POOL_NEW(&scratch, integers, 8 * rank));
+    for (int length = -1;;) { /* the first call only asks for the length */
+        TRY(check_lapack("cgesdd",
+                         LAPACKE_cgesdd_work(LAPACK_COL_MAJOR, 'S', columns, (int)m.rows,
+                                             (void *)m.values, columns, values, (void *)vh, columns,
+                                             (void *)u, (int)rank, work, length, reals, integers)));
+        if (length >= 0)
+            return VECMR_OK;
+        length = (int)fmin(ceil(1.000001 * crealf(wanted)), INT_MAX);
+        TRY(POOL_NEW(&scratch, work, (size_t)length + longer));
+    }
 }
 
 /* FFTW's planner serves one thread at a time. */

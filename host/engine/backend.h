@@ -82,7 +82,7 @@ typedef struct algebra_operations {
     /* x = (M·Mᴴ + damping·I)⁻¹·x, from that factor. */
     vecmr_status (*solve)(backend *self, size_t rows, const cfloat *factor, cfloat *x);
     /* M = U·diag(values)·Vᴴ, the largest value first. With k = min(rows, columns), u is rows × k
-     * and vh is k × columns. M is overwritten. */
+     * and vh is k × columns. M is overwritten. Each of the three needs a spare row after it. */
     vecmr_status (*svd)(backend *self, matrix m, cfloat *u, float *host_values, cfloat *vh);
     /* In place and unscaled, with exp(sign·2πi jk/N), on `count` arrays with x fastest. */
     vecmr_status (*fourier)(backend *self, const size_t host_size[3], size_t count, int sign,

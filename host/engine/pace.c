@@ -14,49 +14,56 @@ typedef struct trial {
     double sites, spins, loading, running;
 } trial;
 
-/* Keeps the stages that lie at even steps of the work. Each starts from equilibrium. */
-static vecmr_status thin_program(pool *owner, program *code, double *part_kept)
+/* Picks at most `most` of a run of parts, at even steps of the work. */
+typedef struct picker {
+    double total, most;
+    double passed, picked; /* work */
+    uint32_t count;
+} picker;
+
+static bool picks(picker *p, double amount)
+{
+    double before = round(p->passed / p->total * p->most);
+    p->passed += amount;
+    if (p->count >= p->most || !(round(p->passed / p->total * p->most) > before))
+        return false;
+    p->picked += amount;
+    p->count++;
+    return true;
+}
+
+/* Keeps a few stages, each of which starts from equilibrium. */
+static vecmr_status thin_program(pool *owner, program *code, picker *p)
 {
     stage *kept;
     TRY(POOL_NEW(owner, kept, STAGES_TRIED));
-    double total = 0;
+    *p = (picker){.most = STAGES_TRIED};
     for (size_t s = 0; s < code->stage_count; s++)
-        total += stage_work(code, &code->stages[s]).per_spin;
-    size_t count = 0;
-    double passed = 0;
-    *part_kept = total > 0 ? 0 : 1;
-    for (size_t s = 0; total > 0 && s < code->stage_count && count < STAGES_TRIED; s++) {
-        double part = stage_work(code, &code->stages[s]).per_spin / total;
-        if (round((passed + part) * STAGES_TRIED) > round(passed * STAGES_TRIED)) {
-            kept[count] = code->stages[s];
-            kept[count].resumes = kept[count].carries = false;
-            *part_kept += part;
-            count++;
+        p->total += stage_work(code, &code->stages[s]).per_spin;
+    for (size_t s = 0; s < code->stage_count; s++)
+        if (picks(p, stage_work(code, &code->stages[s]).per_spin)) {
+            stage *last = &kept[p->count - 1];
+            *last = code->stages[s];
+            last->resumes = last->carries = false;
         }
-        passed += part;
-    }
     code->stages = kept;
-    code->stage_count = count;
+    code->stage_count = p->count;
     return VECMR_OK;
 }
 
-/* The same with segments, which make one shot. */
-static vecmr_status thin_bloch_program(pool *owner, bloch_program *code, double *part_kept)
+/* Keeps a few segments, as one shot. */
+static vecmr_status thin_bloch_program(pool *owner, bloch_program *code, picker *p)
 {
     bloch_segment *kept;
     range *all;
     TRY(POOL_NEW(owner, kept, BLOCH_SEGMENTS_TRIED));
     TRY(POOL_NEW(owner, all, 1));
-    double total = bloch_program_work(code);
-    double passed = 0;
-    *part_kept = total > 0 ? 0 : 1;
-    for (size_t s = 0; s < code->segment_count && all->count < BLOCH_SEGMENTS_TRIED; s++) {
-        double part = bloch_segment_work(code, &code->segments[s]) / total;
-        if (round((passed + part) * BLOCH_SEGMENTS_TRIED) > round(passed * BLOCH_SEGMENTS_TRIED)) {
-            kept[all->count++] = code->segments[s];
-            *part_kept += part;
-        }
-        passed += part;
+    *p = (picker){.total = bloch_program_work(code), .most = BLOCH_SEGMENTS_TRIED};
+    for (size_t number = 0; number <= code->branch_count; number++) {
+        range run = bloch_run(code, number);
+        for (uint32_t s = run.first; s < run.first + run.count; s++)
+            if (picks(p, bloch_segment_work(code, &code->segments[s])))
+                kept[all->count++] = code->segments[s];
     }
     code->segments = kept;
     code->segment_count = all->count;
@@ -106,10 +113,10 @@ vecmr_status pace_measure(const simulator *planned, pace *out)
     SCOPED_POOL(scratch);
     simulator s = *planned;
     bool is_bloch = s.scene.settings.method == METHOD_BLOCH;
-    double part_kept;
+    picker tried;
     stopwatch watch;
-    TRY(is_bloch ? thin_bloch_program(&scratch, &s.bloch, &part_kept)
-                 : thin_program(&scratch, &s.code, &part_kept));
+    TRY(is_bloch ? thin_bloch_program(&scratch, &s.bloch, &tried)
+                 : thin_program(&scratch, &s.code, &tried));
     TRY(simulator_start(&scratch, &s));
     TRY(stopwatch_start(&scratch, s.where, &watch));
 
@@ -131,6 +138,7 @@ vecmr_status pace_measure(const simulator *planned, pace *out)
     double all = s.scene.expected_spins;
     double batches = ceil(all / (double)s.batch_spins);
     out->loading = largest.loading * (double)s.scene.phantom->site_count / fmax(largest.sites, 1);
-    out->running = (batches * per_batch + all * per_spin) / part_kept;
+    out->running =
+        (batches * per_batch + all * per_spin) * (tried.count ? tried.total / tried.picked : 1);
     return VECMR_OK;
 }

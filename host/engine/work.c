@@ -59,10 +59,18 @@ double bloch_segment_work(const bloch_program *code, const bloch_segment *s)
     return BLOCH_STEP * steps + BLOCH_SAMPLE * s->sample_count * code->tables.layout.rx_count;
 }
 
+range bloch_run(const bloch_program *code, size_t number)
+{
+    return number < code->branch_count ? code->branches[number] : code->trunk;
+}
+
 double bloch_program_work(const bloch_program *code)
 {
     double sum = 0;
-    for (size_t i = 0; i < code->segment_count; i++)
-        sum += bloch_segment_work(code, &code->segments[i]);
+    for (size_t number = 0; number <= code->branch_count; number++) {
+        range run = bloch_run(code, number);
+        for (uint32_t i = 0; i < run.count; i++)
+            sum += bloch_segment_work(code, &code->segments[run.first + i]);
+    }
     return sum;
 }

@@ -13,6 +13,10 @@ typedef struct work {
 work stage_work(const program *code, const stage *part);
 work program_work(const program *code);
 
+/* The runs of segments that a spin goes through: the branches, and as number branch_count the
+ * trunk. */
+range bloch_run(const bloch_program *code, size_t number);
+
 /* For one spin. */
 double bloch_segment_work(const bloch_program *code, const bloch_segment *s);
 double bloch_program_work(const bloch_program *code);

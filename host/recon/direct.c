@@ -39,9 +39,9 @@ vecmr_status decompose(pool *owner, encoding *op, decomposition *out)
     *out = (decomposition){.u = {.rows = whole.rows, .columns = count},
                            .vh = {.rows = count, .columns = whole.columns},
                            .count = count};
-    TRY(BUFFER_NEW(device, &scratch, whole.values, whole.rows * whole.columns));
-    TRY(BUFFER_NEW(device, owner, out->u.values, whole.rows * count));
-    TRY(BUFFER_NEW(device, owner, out->vh.values, count * whole.columns));
+    TRY(BUFFER_NEW(device, &scratch, whole.values, (whole.rows + 1) * whole.columns));
+    TRY(BUFFER_NEW(device, owner, out->u.values, (whole.rows + 1) * count));
+    TRY(BUFFER_NEW(device, owner, out->vh.values, (count + 1) * whole.columns));
     TRY(POOL_NEW(owner, out->values, count));
     size_t samples = op->scene.sequence->sample_count;
     for (size_t first = 0; first < samples; first += SAMPLES_AT_ONCE) {

@@ -155,7 +155,7 @@ static vecmr_status rows_seconds(const encoding *op, const experiment *e, double
 static double svd_work(size_t rows, size_t columns)
 {
     double rank = (double)size_min(rows, columns);
-    return rank * rank * ((double)size_max(rows, columns) + 2 * rank);
+    return rank * rank * (double)size_max(rows, columns);
 }
 
 static vecmr_status svd_seconds(const encoding *op, double *seconds)
@@ -168,13 +168,13 @@ static vecmr_status svd_seconds(const encoding *op, double *seconds)
     cfloat *u;
     cfloat *vh;
     float *values;
-    TRY(POOL_NEW(&scratch, random, n * n));
+    TRY(POOL_NEW(&scratch, random, (n + 1) * n));
     TRY(POOL_NEW(&scratch, values, n));
     for (size_t i = 0; i < n * n; i++)
         random[i] = (cfloat){(float)random_fraction(0, i), (float)random_fraction(1, i)};
-    TRY(BUFFER_FROM(device, &scratch, m.values, n * n, random));
-    TRY(BUFFER_NEW(device, &scratch, u, n * n));
-    TRY(BUFFER_NEW(device, &scratch, vh, n * n));
+    TRY(BUFFER_FROM(device, &scratch, m.values, (n + 1) * n, random));
+    TRY(BUFFER_NEW(device, &scratch, u, (n + 1) * n));
+    TRY(BUFFER_NEW(device, &scratch, vh, (n + 1) * n));
     stopwatch watch;
     TRY(stopwatch_start(&scratch, op->where, &watch));
     TRY(device->algebra->svd(device, m, u, values, vh));
