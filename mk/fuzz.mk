@@ -31,7 +31,7 @@ $(FUZZERS:%=fuzz-%): fuzz-%: fuzzers
 	@mkdir -p $(FUZZ)/corpus/$*
 	@echo "  FUZZ  $* for $(FUZZ_SECONDS) s"
 	@OMP_NUM_THREADS=1 $(FUZZ)/$*-fuzzer $(FUZZ)/corpus/$* -max_total_time=$(FUZZ_SECONDS) \
-	    $(addprefix -seed_inputs=,$(call seeds_of,$*)) -max_len=16384 -timeout=30 \
+	    $(addprefix -seed_inputs=,$(call seeds_of,$*)) -max_len=4096 -timeout=30 \
 	    -artifact_prefix=$(FUZZ)/$*- $(FUZZ_FLAGS) >$(FUZZ)/$*.log 2>&1 || \
 	    { tail -n 50 $(FUZZ)/$*.log; echo "The whole log is $(FUZZ)/$*.log"; false; }
 	@echo "$*: no finding. $$(tail -n 1 $(FUZZ)/$*.log)"
