@@ -21,6 +21,8 @@ extern const command simulate_command;
 extern const command reconstruct_command;
 extern const command check_command;
 extern const command field_command;
+extern const command analyze_command;
+extern const command sweep_command;
 extern const command selftest_command;
 
 #define RUNTIME_OPTIONS "backend device threads memory"

@@ -27,6 +27,8 @@
 #define LIMIT_SHAPE_SAMPLES ((size_t)1 << 22)   /* in one pulse or gradient */
 #define LIMIT_WAVEFORM_POINTS ((size_t)1 << 28) /* in all the different ones together */
 #define LIMIT_ITERATIONS ((size_t)1000000)
+#define LIMIT_SWEEPS ((size_t)16)
+#define LIMIT_SWEEP_VALUES ((size_t)10000)
 #define LIMIT_SECONDS 1e6 /* one shot */
 
 #endif

@@ -3,6 +3,7 @@
 #include "engine/receiver.h"
 
 #include "core/limits.h"
+#include "model/drive.h"
 
 #define VECMR_REAL_DOUBLE
 #include "physics/field.h"
@@ -32,19 +33,6 @@ static double widest_detuning(const scene *s, const block *b)
     return widest;
 }
 
-static bool drive_changes_within(const drive_course *course, const adc_event *adc)
-{
-    ticks end = adc->delay + ticks_of((double)adc->samples * adc->dwell);
-    size_t width = course->channel_count;
-    for (size_t knot = 1; knot < course->knot_count; knot++) {
-        bool overlaps = course->times[knot] > adc->delay && course->times[knot - 1] < end;
-        for (size_t c = 0; overlaps && c < width; c++)
-            if (course->values[knot * width + c] != course->values[(knot - 1) * width + c])
-                return true;
-    }
-    return false;
-}
-
 /* What is sampled at D/dwell folds from f to f − D/dwell, which must lie in the stop band. Mixing
  * a real voltage also leaves a signal at twice the carrier. */
 static double decimation_needed(const receiver *r)
@@ -59,7 +47,7 @@ static double decimation_needed(const receiver *r)
             /* The probes may miss the very farthest spin. */
             double highest = 1.1 * widest_detuning(s, b);
             /* A signal that is driven, or whose frequency moves, has kinks and wide skirts. */
-            if (b->rf.shape || drive_changes_within(&b->drive, &b->adc))
+            if (b->rf.shape || !drive_is_steady_within(&b->drive, &b->adc))
                 highest = 2 * highest + 4 / b->adc.dwell;
             if (r->rf_chain)
                 highest += 2 * fabs(s->scanner->frequency + b->adc.offset);

@@ -71,6 +71,19 @@ vecmr_status drive_between(pool *owner, ticks duration, drive_state from, drive_
     return VECMR_OK;
 }
 
+bool drive_is_steady_within(const drive_course *course, const adc_event *adc)
+{
+    ticks end = adc->delay + ticks_of((double)adc->samples * adc->dwell);
+    size_t width = course->channel_count;
+    for (size_t knot = 1; knot < course->knot_count; knot++) {
+        bool overlaps = course->times[knot] > adc->delay && course->times[knot - 1] < end;
+        for (size_t c = 0; overlaps && c < width; c++)
+            if (course->values[knot * width + c] != course->values[(knot - 1) * width + c])
+                return false;
+    }
+    return true;
+}
+
 dvec drive_gradient(const drive_course *course, size_t knot)
 {
     double g[GRADIENT_CHANNELS] = {0};

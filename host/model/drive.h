@@ -20,6 +20,16 @@ typedef struct drive_state {
 vecmr_status drive_between(pool *owner, ticks duration, drive_state from, drive_state to,
                            drive_course *out);
 
+/* The course's own channel number `c`, `share` of the way from a knot to the next. */
+VECMR_INLINE double drive_level_at(const drive_course *course, size_t knot, double share, size_t c)
+{
+    const double *value = course->values + knot * course->channel_count + c;
+    return (1 - share) * value[0] + share * value[course->channel_count];
+}
+
+/* Whether no drive changes while the ADC is open. */
+bool drive_is_steady_within(const drive_course *course, const adc_event *adc);
+
 /* (gx, gy, gz) at a knot, in T/m. */
 dvec drive_gradient(const drive_course *course, size_t knot);
 

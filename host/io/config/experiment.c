@@ -4,6 +4,7 @@
 #include "core/limits.h"
 #include "core/log.h"
 #include "io/config/read.h"
+#include "io/config/study.h"
 #include "io/config/volts.h"
 
 #define SLICE_THICKNESS 5e-3
@@ -197,16 +198,23 @@ static vecmr_status read_settings(pool *owner, setting *root, experiment *out)
                                &out->reconstruction);
 }
 
-vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
+static vecmr_status check_groups(const setting *root, const char *required)
+{
+    TRY(setting_allow(root, "scanner image phantom sequence simulation receiver reconstruction "
+                            "analysis sweep"));
+    TRY(setting_require(root, required));
+    return study_check_keys(root);
+}
+
+vecmr_status read_experiment_parts(pool *owner, setting *root, dvec center, experiment *out)
 {
     *out = (experiment){.has_image = setting_find(root, "image") != NULL};
-    TRY(setting_allow(root, "scanner image phantom sequence simulation receiver reconstruction"));
-    TRY(setting_require(root, "scanner sequence"));
+    TRY(check_groups(root, "scanner"));
     const grid *image = out->has_image ? &out->image : NULL;
     if (image)
         TRY(read_image(setting_find(root, "image"), &out->image));
 
-    dvec center = out->image.center;
+    center = image ? image->center : center;
     setting *hardware = setting_find(root, "scanner");
     bool in_volts = asks_for_volts(setting_find(root, "receiver"));
     TRY((in_volts ? read_absolute_scanner : read_scanner)(owner, hardware, center, &out->scanner));
@@ -217,7 +225,15 @@ vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
     TRY(check_center(hardware, &out->scanner, center, box_including(reach, center)));
     if (in_volts)
         TRY(read_volts(setting_find(root, "receiver"), out));
-    TRY(read_sequence(owner, setting_find(root, "sequence"), image, &out->scanner, &out->sequence));
+    setting *played = setting_find(root, "sequence");
+    if (played)
+        TRY(read_sequence(owner, played, image, &out->scanner, &out->sequence));
     setting *believed = setting_find(setting_find(root, "reconstruction"), "scanner");
     return read_believed_scanner(owner, believed, center, &out->scanner, &out->believed);
+}
+
+vecmr_status read_experiment(pool *owner, setting *root, experiment *out)
+{
+    TRY(check_groups(root, "scanner sequence"));
+    return read_experiment_parts(owner, root, dvec_of(0, 0, 0), out);
 }

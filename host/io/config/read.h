@@ -36,6 +36,9 @@ vecmr_status read_receiver(setting *group, receiver_settings *out);
 vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
                                  const phantom *object, reconstruction_settings *out);
 
+/* The whole config, in which the sequence may be absent. `center` holds if there is no image. */
+vecmr_status read_experiment_parts(pool *owner, setting *root, dvec center, experiment *out);
+
 /* The whole config. */
 vecmr_status read_experiment(pool *owner, setting *root, experiment *out);
 

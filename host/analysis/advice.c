@@ -1,0 +1,243 @@
+/* The sampling that the real fields need. It is wide enough if each voxel's local k-space holds a
+ * whole period of the grid's, and dense enough if no two voxels are a cycle apart per step. */
+#include <stdio.h>
+
+#include "analysis/probes.h"
+#include "core/log.h"
+#include "core/words.h"
+
+/* A voxel that needs a k-space so many times wider than the image's is given up. */
+static const double MOST_WIDENING = 4;
+/* What is advised lies this far above what is needed, so that a solver converges quickly. */
+static const double MARGIN = 1.04;
+/* A Cartesian shortfall of fewer lines or voxels than this is let pass. */
+static const double SLACK = 0.5;
+/* And so is another trajectory's, up to this factor. */
+static const double LOOSE_SLACK = 1.1;
+
+static dvec row_of(const probe *one, int i)
+{
+    return dvec_of(one->stretch[i][0], one->stretch[i][1], one->stretch[i][2]);
+}
+
+static double determinant(const probe *one)
+{
+    return dvec_dot(row_of(one, 0), dvec_cross(row_of(one, 1), row_of(one, 2)));
+}
+
+static dvec box_around(const dvec edges[3], const bool is_active[3])
+{
+    dvec sum = {0, 0, 0};
+    for (int i = 0; i < 3; i++)
+        sum = dvec_step(sum, is_active[i],
+                        dvec_of(fabs(edges[i].x), fabs(edges[i].y), fabs(edges[i].z)));
+    return sum;
+}
+
+/* The nominal k-space, in units of the image's own, that covers a period of the local one. The
+ * columns of the inverse stretch span such a period, and so does any shear of them. */
+static dvec widening_of(const probe *one, const bool is_active[3])
+{
+    static const int orders[][3] = {{0, 1, 2}, {0, 2, 1}, {1, 0, 2},
+                                    {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
+    dvec period[3];
+    for (int i = 0; i < 3; i++)
+        period[i] = dvec_scale(dvec_cross(row_of(one, (i + 1) % 3), row_of(one, (i + 2) % 3)),
+                               1 / determinant(one));
+    dvec best = box_around(period, is_active);
+    for (size_t n = 0; n < COUNT_OF(orders); n++) {
+        dvec edges[3] = {period[0], period[1], period[2]};
+        for (int first = 0; first < 2; first++)
+            for (int later = first + 1; later < 3; later++) {
+                int pivot = orders[n][first];
+                dvec *edge = &edges[orders[n][later]];
+                *edge = dvec_step(*edge, -dvec_at(*edge, pivot) / dvec_at(edges[pivot], pivot),
+                                  edges[pivot]);
+            }
+        dvec tried = box_around(edges, is_active);
+        best = tried.x + tried.y + tried.z < best.x + best.y + best.z ? tried : best;
+    }
+    return best;
+}
+
+/* Marks the probes that a sampling can serve, and returns the widening that serves them all. */
+static dvec find_servable(const probe_set *p, bool *servable, sampling_advice *out)
+{
+    double sense = 0;
+    double solved = 0;
+    for (const probe *one = p->probes; one < p->probes + p->count; one++) {
+        sense += one->is_solved ? copysign(1, determinant(one)) : 0;
+        solved += one->is_solved;
+    }
+    box needs = {{0, 0, 0}, {0, 0, 0}};
+    for (size_t i = 0; i < p->count; i++) {
+        const probe *one = &p->probes[i];
+        if (!one->is_solved)
+            continue;
+        dvec need =
+            out->is_cartesian ? widening_of(one, p->is_active) : dvec_of(one->coarseness, 0, 0);
+        bool is_folded = out->is_cartesian && !(determinant(one) * copysign(1, sense) > 0);
+        servable[i] = !is_folded && fmax(need.x, fmax(need.y, need.z)) <= MOST_WIDENING;
+        if (servable[i])
+            needs = box_including(needs, need);
+        else
+            out->hopeless += 1 / solved;
+    }
+    return needs.high;
+}
+
+/* A filter takes away what lies outside its band, where without one it only has to stay apart. */
+static double band_of(double least, double most, bool is_filtered)
+{
+    return least > most ? 0 : is_filtered ? 2 * fmax(most, -least) : most - least;
+}
+
+/* The length over which an FFT sees the voxels along an axis, once k reaches `wider` times as far.
+ */
+static double apparent_size(const probe_set *p, const bool *servable, int axis, double wider)
+{
+    bool is_filtered = axis == p->found.read_axis && p->e->receiver.filter;
+    double voxel = dvec_at(grid_spacing(&p->e->image), axis);
+    double size = 0;
+    for (int side = -1; side <= 1; side += 2) {
+        double least = INFINITY;
+        double most = -INFINITY;
+        for (size_t i = 0; i < p->count; i++) {
+            const probe *one = &p->probes[i];
+            double place = one->seen_at[axis] + side * wider * one->smear[axis];
+            double half = is_filtered ? 0 : fabs(one->stretch[axis][axis]) * voxel / 2;
+            least = servable[i] ? fmin(least, place - half) : least;
+            most = servable[i] ? fmax(most, place + half) : most;
+        }
+        size = fmax(size, band_of(least, most, is_filtered));
+    }
+    return size;
+}
+
+static double rounded_up(double value, double step)
+{
+    return step * ceil(value / step - 1e-3);
+}
+
+/* Multiples of 4 and of ¼ make a whole number of samples. */
+static void advise_axis(const probe_set *p, const bool *servable, int axis, double widening,
+                        sampling_advice *out)
+{
+    double fov = dvec_at(p->e->image.fov, axis);
+    double voxels = (double)p->e->image.size[axis];
+    double step = p->found.nodes[axis].step;
+    double *extent = &out->matrix[axis];
+    double *oversampling = &out->oversampling[axis];
+    double reach = (dvec_at(dvec_sub(p->nominal.high, p->nominal.low), axis) + step) * fov;
+    *extent = step > 0 ? round(reach) : 1;
+    *oversampling = step > 0 ? round(1e9 / (step * fov)) / 1e9 : 1;
+    if (!p->is_active[axis])
+        return;
+    bool narrow = widening * voxels > reach + SLACK;
+    if (narrow)
+        *extent = rounded_up(MARGIN * widening * voxels, 4);
+    double size = apparent_size(p, servable, axis, *extent / reach) / fov;
+    bool sparse = size > *oversampling + SLACK / voxels;
+    if (narrow || sparse) {
+        *extent = rounded_up(*extent, 4);
+        *oversampling = rounded_up(sparse ? MARGIN * size : *oversampling, 0.25);
+    }
+    out->too_narrow |= narrow;
+    out->too_sparse |= sparse;
+}
+
+static const char *list_of(const double *values, size_t count, char text[WORD_CAPACITY])
+{
+    (void)snprintf(text, WORD_CAPACITY, count == 2 ? "[%.9g,%.9g]" : "[%.9g,%.9g,%.9g]", values[0],
+                   values[1], values[2]);
+    return text;
+}
+
+static const char *coil_remark(const probe_set *p, const sampling_advice *advice)
+{
+    return advice->too_sparse && p->e->scanner.rx_count > 1
+               ? " The coils may unfold a sparse one; the g-factor shows at what cost."
+               : "";
+}
+
+static void warn_cartesian(const probe_set *p, const sampling_advice *advice)
+{
+    const sequence *s = &p->e->sequence;
+    const char *fault = !advice->too_sparse  ? "too narrow"
+                        : advice->too_narrow ? "too narrow and too sparse"
+                                             : "too sparse";
+    char extent[WORD_CAPACITY];
+    char oversampling[WORD_CAPACITY];
+    bool has_keys = words_find("gre spin_echo", s->kind) >= 0;
+    WARN("%s: the sampling is %s for the real fields. %s sequence.matrix=%s and "
+         "sequence.oversampling=%s.%s",
+         s->place, fault, has_keys ? "Set" : "It needs the k-space of a gre with",
+         list_of(advice->matrix, advice->axis_count, extent),
+         list_of(advice->oversampling, advice->axis_count, oversampling), coil_remark(p, advice));
+}
+
+static double readout_band(const probe_set *p, const bool *servable)
+{
+    double band = 0;
+    for (size_t mark = 0; mark < BAND_MARKS; mark++) {
+        double least = INFINITY;
+        double most = -INFINITY;
+        for (size_t i = 0; i < p->count; i++)
+            if (servable[i]) {
+                least = fmin(least, p->probes[i].advances[mark]);
+                most = fmax(most, p->probes[i].advances[mark]);
+            }
+        band = fmax(band, band_of(least, most, p->e->receiver.filter));
+    }
+    return band;
+}
+
+static void advise_freely(const probe_set *p, const bool *servable, double coarseness,
+                          sampling_advice *out)
+{
+    const sequence *s = &p->e->sequence;
+    double band = readout_band(p, servable);
+    out->too_narrow = coarseness > LOOSE_SLACK;
+    out->too_sparse = band > LOOSE_SLACK;
+    out->widening = out->too_narrow ? rounded_up(coarseness, 0.05) : 1;
+    out->readout_oversampling = out->too_sparse ? rounded_up(band, 0.25) : 1;
+    if (out->too_narrow)
+        WARN("%s: the sampling is too narrow for the real fields. Encode %g times as far, or make "
+             "image.matrix that much smaller.",
+             s->place, out->widening);
+    if (out->too_sparse)
+        WARN("%s: the readouts are too sparse for the real fields. Oversample them %g times.%s",
+             s->place, out->readout_oversampling, coil_remark(p, out));
+    size_t values = s->sample_count * p->e->scanner.rx_count;
+    if (!p->e->reconstruction.mask && values < grid_count(&p->e->image)) {
+        out->too_sparse = true;
+        WARN("%s: the sampling is too sparse, with %zu values for %zu voxels. Add readouts or "
+             "coils, or set reconstruction.mask.",
+             s->place, values, grid_count(&p->e->image));
+    }
+}
+
+vecmr_status advise(const probe_set *p, sampling_advice *out)
+{
+    SCOPED_POOL(scratch);
+    bool *servable;
+    TRY(POOL_NEW(&scratch, servable, p->count));
+    *out = (sampling_advice){.is_given = true, .is_cartesian = p->found.is_cartesian};
+    dvec widening = find_servable(p, servable, out);
+    if (out->hopeless > 0)
+        WARN(
+            "%s: in %.3g %% of the voxels the encoding folds over, or is more than %g times too "
+            "weak, and any advice on sampling leaves them out. Strengthen the encoding, or exclude "
+            "them with reconstruction.mask.",
+            p->e->sequence.place, 100 * out->hopeless, MOST_WIDENING);
+    if (!out->is_cartesian) {
+        advise_freely(p, servable, widening.x, out);
+        return VECMR_OK;
+    }
+    out->axis_count = p->found.nodes[2].step > 0 ? 3 : 2;
+    for (int axis = 0; axis < 3; axis++)
+        advise_axis(p, servable, axis, dvec_at(widening, axis), out);
+    if (out->too_narrow || out->too_sparse)
+        warn_cartesian(p, out);
+    return VECMR_OK;
+}

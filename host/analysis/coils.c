@@ -1,0 +1,209 @@
+/* The RF coils, and what the first excitation makes of them. */
+#include "analysis/parts.h"
+#include "core/log.h"
+#include "model/drive.h"
+#include "model/pulse.h"
+
+/* A pulse is averaged into this many steps at most. */
+enum { MOST_STEPS = 128 };
+
+typedef struct coarse_pulse {
+    size_t count;
+    double step;                      /* s */
+    double complex turns[MOST_STEPS]; /* γ∫B1 dτ over each step, for a unit coil */
+} coarse_pulse;
+
+/* Re p⊥ ± Im p × u: the real field across B0 that sends (+) or hears (−) as p does. */
+static double acting_part(dvec re, dvec im, dvec b0, double sense)
+{
+    dvec u = dvec_unit(b0);
+    dvec across = dvec_step(re, -dvec_dot(re, u), u);
+    return dvec_is_finite(b0) ? dvec_norm(dvec_step(across, sense, dvec_cross(im, u))) : NAN;
+}
+
+static vecmr_status map_reception(const analysis *a)
+{
+    SCOPED_POOL(scratch);
+    const scanner *s = &a->e->scanner;
+    bool absolute = s->rx_unit > 0;
+    double unit = absolute ? 1e6 * s->rx_unit : 1;
+    float *sum;
+    dvec *re;
+    dvec *im;
+    TRY(analysis_add_map(a,
+                         (merit_map){"receive", "Receive field, root sum of squares",
+                                     absolute ? "µT/A" : "relative", PAGE_FIELDS,
+                                     .least_span = 0.01 * unit},
+                         &sum));
+    TRY(POOL_NEW(&scratch, re, a->count));
+    TRY(POOL_NEW(&scratch, im, a->count));
+    for (size_t c = 0; c < s->rx_count; c++) {
+        TRY(analysis_prepare(a, s->rx[c]));
+        analysis_evaluate(s->rx[c], a->count, a->at, re, im);
+        for (size_t i = 0; i < a->count; i++)
+            sum[i] = (float)hypot(c ? sum[i] : 0, unit * acting_part(re[i], im[i], a->b0[i], -1));
+    }
+    return VECMR_OK;
+}
+
+/* Of Σ weight_c·tx_c. `weights` is NULL for all 1. */
+static vecmr_status map_transmission(const analysis *a, const double complex *weights, float **b1)
+{
+    SCOPED_POOL(scratch);
+    const scanner *s = &a->e->scanner;
+    dvec *re;
+    TRY(analysis_add_map(
+        a, (merit_map){"transmit", "Transmit field", "relative", PAGE_FIELDS, .least_span = 0.01},
+        b1));
+    TRY(POOL_NEW(&scratch, re, 4 * a->count));
+    dvec *im = re + a->count;
+    dvec *sum_re = im + a->count;
+    dvec *sum_im = sum_re + a->count;
+    for (size_t c = 0; c < s->tx_count; c++) {
+        double complex w = weights ? weights[c] : 1;
+        TRY(analysis_prepare(a, s->tx[c]));
+        analysis_evaluate(s->tx[c], a->count, a->at, re, im);
+        for (size_t i = 0; i < a->count; i++) {
+            sum_re[i] = dvec_step(dvec_step(sum_re[i], creal(w), re[i]), -cimag(w), im[i]);
+            sum_im[i] = dvec_step(dvec_step(sum_im[i], creal(w), im[i]), cimag(w), re[i]);
+        }
+    }
+    for (size_t i = 0; i < a->count; i++)
+        (*b1)[i] = (float)acting_part(sum_re[i], sum_im[i], a->b0[i], 1);
+    return VECMR_OK;
+}
+
+static coarse_pulse coarsened(const rf_event *rf, double gamma)
+{
+    const rf_shape *shape = rf->shape;
+    coarse_pulse p = {.count = shape->cell_count > 1 ? MOST_STEPS : 1};
+    p.step = seconds_of(rf_shape_length(shape)) / (double)p.count;
+    for (size_t cell = 0; cell < shape->cell_count; cell++) {
+        double from = seconds_of(shape->edges[cell]) / p.step;
+        double to = seconds_of(shape->edges[cell + 1]) / p.step;
+        for (size_t n = (size_t)from; (double)n < to && n < p.count; n++)
+            p.turns[n] += gamma * rf->amplitude * shape->values[cell] * p.step *
+                          (fmin(to, (double)n + 1) - fmax(from, (double)n));
+    }
+    return p;
+}
+
+/* In degrees, in the frame of docs/physics.md and without relaxation. */
+static double flip_of(const coarse_pulse *p, double b1, double detuning)
+{
+    dvec m = dvec_axis(2);
+    for (size_t n = 0; n < p->count; n++)
+        m = dvec_rotate(m, dvec_of(-b1 * creal(p->turns[n]), b1 * cimag(p->turns[n]),
+                                   -TWO_PI * detuning * p->step));
+    return isfinite(b1 + detuning) ? atan2(hypot(m.x, m.y), m.z) * 360 / TWO_PI : NAN;
+}
+
+/* Adds to `total` the field that the drives make at the centre of the block's pulse. */
+static vecmr_status add_selection(const analysis *a, const block *b, dvec *total, bool *is_driven)
+{
+    SCOPED_POOL(scratch);
+    const drive_course *course = &b->drive;
+    ticks center = b->rf.delay + b->rf.center;
+    size_t knot = 0;
+    while (knot + 2 < course->knot_count && course->times[knot + 1] <= center)
+        knot++;
+    dvec *values;
+    TRY(POOL_NEW(&scratch, values, a->count));
+    for (size_t c = 0; c < course->channel_count; c++) {
+        const ticks *times = course->times + knot;
+        double share = (double)(center - times[0]) / fmax((double)(times[1] - times[0]), 1);
+        double level = drive_level_at(course, knot, share, c);
+        if (level == 0)
+            continue;
+        *is_driven = true;
+        analysis_evaluate(a->e->scanner.channels[course->channels[c]].source, a->count, a->at,
+                          values, NULL);
+        for (size_t i = 0; i < a->count; i++)
+            total[i] = dvec_step(total[i], level, values[i]);
+    }
+    return VECMR_OK;
+}
+
+static bool is_in_object(const analysis *a, size_t voxel)
+{
+    return !a->object || a->object[voxel] != 0;
+}
+
+static vecmr_status map_flip(const analysis *a, const block *b, const float *b1)
+{
+    SCOPED_POOL(scratch);
+    const scanner *s = &a->e->scanner;
+    rf_merit *rf = &a->out->rf;
+    float *flip;
+    dvec *driven;
+    TRY(analysis_add_map(
+        a, (merit_map){"flip", "Flip angle", "degrees", PAGE_FIELDS, .least_span = 1}, &flip));
+    TRY(POOL_NEW(&scratch, driven, a->count));
+    TRY(add_selection(a, b, driven, &rf->is_selective));
+    coarse_pulse pulse = coarsened(&b->rf, s->gamma);
+#pragma omp parallel for
+    for (size_t i = 0; i < a->count; i++) {
+        double larmor = s->gamma / TWO_PI * dvec_norm(dvec_add(a->b0[i], driven[i]));
+        flip[i] = (float)flip_of(&pulse, b1[i], larmor - s->frequency - b->rf.offset);
+    }
+    for (size_t i = 0; i < a->count; i++)
+        if (is_in_object(a, i)) {
+            rf->least_flip = fmin(rf->least_flip, flip[i]);
+            rf->most_flip = fmax(rf->most_flip, flip[i]);
+        }
+    return VECMR_OK;
+}
+
+static void measure_band(const analysis *a, const block *excitation)
+{
+    const scanner *s = &a->e->scanner;
+    double least = NAN;
+    double most = NAN;
+    for (size_t i = 0; i < a->count; i++)
+        if (is_in_object(a, i)) {
+            least = fmin(least, s->gamma / TWO_PI * dvec_norm(a->b0[i]));
+            most = fmax(most, s->gamma / TWO_PI * dvec_norm(a->b0[i]));
+        }
+    rf_merit *rf = &a->out->rf;
+    *rf = (rf_merit){.least_flip = NAN, .most_flip = NAN, .span = most - least};
+    double aim = s->frequency + (excitation ? excitation->rf.offset : 0);
+    rf->needed = 2 * fmax(most - aim, aim - least);
+    if (!excitation)
+        return;
+    pulse_meter meter = {.gamma = s->gamma};
+    rf->has_pulse = true;
+    rf->nominal_flip = pulse_flip(&meter, &excitation->rf) * 360 / TWO_PI;
+    rf->bandwidth = pulse_bandwidth(&meter, &excitation->rf);
+}
+
+static const block *first_excitation(const sequence *s)
+{
+    for (const shot *one = s->shots; s->shots && one < s->shots + s->shot_count; one++)
+        for (const block *b = one->blocks; b < one->blocks + one->block_count; b++)
+            if (b->rf.shape && b->rf.use == RF_EXCITATION)
+                return b;
+    return NULL;
+}
+
+vecmr_status analyze_coils(const analysis *a)
+{
+    const block *excitation = first_excitation(&a->e->sequence);
+    rf_merit *rf = &a->out->rf;
+    float *b1;
+    TRY(map_reception(a));
+    TRY(map_transmission(a, excitation ? excitation->rf.weights : NULL, &b1));
+    measure_band(a, excitation);
+    if (!excitation) {
+        NOTE("there is no excitation pulse, so the flip angle is left out.");
+        return VECMR_OK;
+    }
+    TRY(map_flip(a, excitation, b1));
+    if (rf->is_selective)
+        rf->needed = rf->span;
+    else if (rf->needed > rf->bandwidth)
+        WARN("%s: the pulse covers %.3g kHz, but the spins need %.3g kHz, so flip angles go from "
+             "%.0f° to %.0f°. Make it %.3g times shorter.",
+             a->e->sequence.place, 1e-3 * rf->bandwidth, 1e-3 * rf->needed, rf->least_flip,
+             rf->most_flip, rf->needed / rf->bandwidth);
+    return VECMR_OK;
+}

@@ -1,0 +1,210 @@
+/* B0 and the encoding channels, over the sphere and as maps. */
+#include "analysis/parts.h"
+#include "core/log.h"
+
+/* The points inside fill the volume evenly, and give the means. Extremes lie on the surface. */
+enum { INSIDE = 2000, SURFACE = 2000, POLES = 6, POINTS = INSIDE + SURFACE + POLES };
+enum { MOST_CHANNELS = 256, MOST_MAPPED_CHANNELS = 8 };
+
+static const double GOLDEN_ANGLE = 2.399963229728653;
+/* Of the radius: the step with which a gradient is taken. */
+static const double STEP = 0.01;
+/* A channel whose gradient gives less than this share of its peak is not meant to be linear. */
+static const double LEAST_LINEAR_SHARE = 0.1;
+
+typedef struct sphere {
+    dvec center;
+    double radius;
+    dvec at[POINTS], b0[POINTS], values[POINTS];
+} sphere;
+
+static dvec spiral_point(size_t i, size_t count)
+{
+    double z = 1 - (2 * (double)i + 1) / (double)count;
+    double angle = GOLDEN_ANGLE * (double)i;
+    return dvec_of(sqrt(1 - z * z) * cos(angle), sqrt(1 - z * z) * sin(angle), z);
+}
+
+static void place_points(sphere *s)
+{
+    dvec *next = s->at;
+    for (size_t i = 0; i < INSIDE; i++) {
+        double share = fmod(((double)i + 0.5) * M_SQRT2, 1);
+        *next++ = dvec_step(s->center, s->radius * cbrt(share), spiral_point(i, INSIDE));
+    }
+    for (size_t i = 0; i < SURFACE; i++)
+        *next++ = dvec_step(s->center, s->radius, spiral_point(i, SURFACE));
+    for (int i = 0; i < POLES; i++)
+        *next++ = dvec_step(s->center, i % 2 ? s->radius : -s->radius, dvec_axis(i / 2));
+}
+
+static vecmr_status judge_b0(const analysis *a, sphere *s)
+{
+    merit *m = a->out;
+    const field *b0 = a->e->scanner.b0;
+    analysis_evaluate(b0, POINTS, s->at, s->b0, NULL);
+    field_samples points = {.count = INSIDE, .at = s->at, .re = s->b0};
+    sample_statistics inside = samples_statistics(&points);
+    if (inside.count == 0)
+        return field_explain(b0, s->at[0], (box){s->center, s->center});
+    points.count = POINTS;
+    m->sphere = samples_statistics(&points);
+    m->sphere.ppm *= m->sphere.mean_magnitude / inside.mean_magnitude;
+    m->sphere.mean = inside.mean;
+    m->sphere.mean_magnitude = inside.mean_magnitude;
+    m->covered = (double)inside.count / INSIDE;
+    if (m->covered < 0.99)
+        WARN("%s: B0 has a value in only %.0f %% of the sphere of %.4g mm, and its figures hold "
+             "for that part. Set analysis.diameter and analysis.center to stay within it.",
+             b0->place, floor(100 * m->covered), 2e3 * s->radius);
+    return VECMR_OK;
+}
+
+static vecmr_status map_b0(const analysis *a)
+{
+    const scanner *s = &a->e->scanner;
+    float *offset;
+    float *ppm;
+    float *tilt;
+    TRY(analysis_add_map(a,
+                         (merit_map){"b0_ppm", "|B0| against its mean in the sphere", "ppm",
+                                     PAGE_FIELDS, LOOK_SIGNED, .least_span = 0.01},
+                         &ppm));
+    TRY(analysis_add_map(a,
+                         (merit_map){"b0_offset", "Offset from the carrier", "Hz", PAGE_FIELDS,
+                                     LOOK_SIGNED, .least_span = 0.01},
+                         &offset));
+    TRY(analysis_add_map(a,
+                         (merit_map){"b0_tilt", "Tilt of B0 from its mean", "degrees", PAGE_FIELDS,
+                                     .least_span = 1e-3},
+                         &tilt));
+    const sample_statistics *all = &a->out->sphere;
+    for (size_t i = 0; i < a->count; i++) {
+        dvec b = a->b0[i];
+        ppm[i] = (float)(1e6 * (dvec_norm(b) / all->mean_magnitude - 1));
+        offset[i] = (float)(s->gamma * dvec_norm(b) / TWO_PI - s->frequency);
+        tilt[i] = (float)(atan2(dvec_norm(dvec_cross(b, all->mean)), dvec_dot(b, all->mean)) * 360 /
+                          TWO_PI);
+    }
+    return VECMR_OK;
+}
+
+/* NaN where either has no value. */
+static double part_along(dvec value, dvec b0)
+{
+    return dvec_is_finite(b0) ? dvec_dot(value, dvec_unit(b0)) : NAN;
+}
+
+static double encoding_at(const analysis *a, const field *f, dvec at)
+{
+    dvec b0;
+    dvec value;
+    field_evaluate(a->e->scanner.b0, 1, &at, &b0, NULL);
+    field_evaluate(f, 1, &at, &value, NULL);
+    return part_along(value, b0);
+}
+
+static double linear_part(const channel_merit *c, const sphere *s, dvec at)
+{
+    return c->offset + dvec_dot(c->gradient, dvec_sub(at, s->center));
+}
+
+static channel_merit judge_channel(const analysis *a, const channel *source, sphere *s)
+{
+    const field *f = source->source;
+    channel_merit c = {.name = source->name, .offset = encoding_at(a, f, s->center)};
+    double step = STEP * s->radius;
+    for (int axis = 0; axis < 3; axis++) {
+        double rise = encoding_at(a, f, dvec_step(s->center, step, dvec_axis(axis))) -
+                      encoding_at(a, f, dvec_step(s->center, -step, dvec_axis(axis)));
+        c.gradient = dvec_step(c.gradient, rise / (2 * step), dvec_axis(axis));
+    }
+    analysis_evaluate(f, POINTS, s->at, s->values, NULL);
+    double stray = 0;
+    double across = 0;
+    for (size_t i = 0; i < POINTS; i++) {
+        double along = part_along(s->values[i], s->b0[i]);
+        c.peak = fmax(c.peak, fabs(along - c.offset));
+        stray = fmax(stray, fabs(along - linear_part(&c, s, s->at[i])));
+        across = fmax(across, dvec_norm(dvec_step(s->values[i], -along, dvec_unit(s->b0[i]))));
+    }
+    double reach = dvec_norm(c.gradient) * s->radius;
+    bool varies = c.peak > 1e-9 * fabs(c.offset);
+    c.nonlinearity = varies && reach > LEAST_LINEAR_SHARE * c.peak ? stray / reach : NAN;
+    c.concomitant = varies ? across / c.peak : NAN;
+    return c;
+}
+
+static vecmr_status add_channel_map(const analysis *a, const char *name, merit_map map,
+                                    float **values)
+{
+    TRY(pool_printf(a->owner, &map.name, "%s_%s", map.name, name));
+    TRY(pool_printf(a->owner, &map.title, "%s: %s", name, map.title));
+    map.page = PAGE_CHANNELS;
+    map.look = LOOK_SIGNED;
+    return analysis_add_map(a, map, values);
+}
+
+/* A channel that does nothing on the grid, as gz in the plane z = 0, gets no map. */
+static vecmr_status map_channel(const analysis *a, size_t index, const sphere *s, size_t *mapped)
+{
+    SCOPED_POOL(scratch);
+    const channel_merit *c = &a->out->channels[index];
+    dvec *values;
+    TRY(POOL_NEW(&scratch, values, a->count));
+    analysis_evaluate(a->e->scanner.channels[index].source, a->count, a->at, values, NULL);
+    double peak = 0;
+    for (size_t i = 0; i < a->count; i++)
+        peak = fmax(peak, fabs(part_along(values[i], a->b0[i])));
+    if (!(peak > 1e-9 * c->peak))
+        return VECMR_OK;
+    ++*mapped;
+    float *along;
+    TRY(add_channel_map(
+        a, c->name, (merit_map){"channel", "field along B0", .unit = "mT per unit drive"}, &along));
+    for (size_t i = 0; i < a->count; i++)
+        along[i] = (float)(1e3 * part_along(values[i], a->b0[i]));
+    if (isnan(c->nonlinearity))
+        return VECMR_OK;
+    float *stray;
+    TRY(add_channel_map(
+        a, c->name, (merit_map){"nonlinearity", "nonlinearity", "%", .least_span = 0.01}, &stray));
+    for (size_t i = 0; i < a->count; i++)
+        stray[i] = (float)(100 * (part_along(values[i], a->b0[i]) - linear_part(c, s, a->at[i])) /
+                           (dvec_norm(c->gradient) * s->radius));
+    return VECMR_OK;
+}
+
+static vecmr_status judge_channels(const analysis *a, sphere *s)
+{
+    const scanner *hardware = &a->e->scanner;
+    merit *m = a->out;
+    m->channel_count = size_min(hardware->channel_count, MOST_CHANNELS);
+    TRY(POOL_NEW(a->owner, m->channels, m->channel_count));
+    size_t mapped = 0;
+    size_t tried = 0;
+    for (size_t c = 0; c < m->channel_count; c++) {
+        if (mapped < MOST_MAPPED_CHANNELS)
+            TRY(analysis_prepare(a, hardware->channels[c].source));
+        m->channels[c] = judge_channel(a, &hardware->channels[c], s);
+        if (mapped < MOST_MAPPED_CHANNELS)
+            TRY(map_channel(a, tried++, s, &mapped));
+    }
+    if (tried < hardware->channel_count)
+        NOTE("of %zu channels, the first %zu are mapped and the first %zu listed.",
+             hardware->channel_count, tried, m->channel_count);
+    return VECMR_OK;
+}
+
+vecmr_status analyze_magnet(const analysis *a)
+{
+    SCOPED_POOL(scratch);
+    sphere *s;
+    TRY(POOL_NEW(&scratch, s, 1));
+    s->center = a->design->center;
+    s->radius = a->design->diameter / 2;
+    place_points(s);
+    TRY(judge_b0(a, s));
+    TRY(map_b0(a));
+    return judge_channels(a, s);
+}

@@ -1,0 +1,195 @@
+/* What the model-based reconstruction makes of a design: sets up the trials that can be afforded,
+ * and finds E's singular values. */
+#include <string.h>
+
+#include "analysis/trial.h"
+#include "core/log.h"
+#include "engine/buffer.h"
+#include "engine/noise.h"
+#include "engine/simulate.h"
+#include "model/drive.h"
+#include "recon/cg.h"
+
+/* Work is counted in spins times readouts under constant drives. */
+static const double USUAL_WORK = 2e9;
+static const double MOST_WORK = 8e9;
+static const double WORK_A_CHANGING_SAMPLE = 0.25;
+static const double WORK_A_TRANSFORMED_SAMPLE = 40;
+enum { LEAST_REPLICAS = 8, MOST_REPLICAS = 128 };
+
+/* Of rows · columns · the lesser of the two: a grid of 32 × 32 with some oversampling. */
+static const double MOST_DECOMPOSITION_WORK = 2.5e9;
+
+static double product_work(const experiment *e, size_t spins)
+{
+    const sequence *s = &e->sequence;
+    double each = 0;
+    for (const shot *one = s->shots; one < s->shots + s->shot_count; one++)
+        for (const block *b = one->blocks; b < one->blocks + one->block_count; b++) {
+            bool steady = drive_is_steady_within(&b->drive, &b->adc);
+            double read = steady ? 1 : WORK_A_CHANGING_SAMPLE * (double)b->adc.samples;
+            each += b->adc.samples ? read * (double)e->scanner.rx_count : 0;
+            each += 0.1 * (double)size_min(b->drive.knot_count, 10);
+        }
+    double transforms = WORK_A_TRANSFORMED_SAMPLE * (double)(s->sample_count * e->scanner.rx_count);
+    return (e->receiver.filter ? 2 : 1) * (each * (double)spins + transforms);
+}
+
+static size_t choose_replicas(const analysis *a)
+{
+    if (!a->design->chooses_replicas)
+        return a->design->replicas;
+    double work =
+        2 * (double)a->e->reconstruction.iterations * product_work(a->e, grid_count(&a->e->image));
+    if (LEAST_REPLICAS * work <= MOST_WORK)
+        return (size_t)fmin(fmax(USUAL_WORK / work, LEAST_REPLICAS), MOST_REPLICAS);
+    NOTE("noise and point spread are left out, as they take many reconstructions. To have them, "
+         "set analysis.replicas=%d.",
+         LEAST_REPLICAS);
+    return 0;
+}
+
+vecmr_status trial_solve(const trial *t, double noise)
+{
+    SCOPED_POOL(scratch);
+    const reconstruction_settings *settings = &t->e.reconstruction;
+    backend *device = t->op->device;
+    cg_state cg;
+    TRY(cg_begin(&scratch, t->op, t->diagonal, t->lambda * t->mean_diagonal, t->signal, t->image,
+                 &cg));
+    double enough = cg.steepness * settings->tolerance * settings->tolerance;
+    for (size_t n = 0; n < settings->iterations && cg.steepness > enough; n++) {
+        TRY(cg_step(&cg));
+        double misfit = INFINITY;
+        if (settings->stop_at_noise)
+            TRY(device->algebra->dot(device, t->op->value_count, cg.misfit, cg.misfit, &misfit));
+        if (misfit <= (double)t->op->value_count * noise * noise)
+            break;
+    }
+    return VECMR_OK;
+}
+
+/* The signal matters where it sets the noise, the weight, or the path of an unconverged solver. */
+static vecmr_status find_levels(pool *owner, const analysis *a, trial *t)
+{
+    const experiment *e = a->e;
+    double unit = signal_unit(&e->receiver);
+    bool is_dialled = isfinite(e->receiver.snr_db);
+    t->noise = (e->receiver.noise_density > 0 ? noise_of_coil(e)
+                : is_dialled                  ? 0
+                                              : e->reconstruction.noise) /
+               unit;
+    if (!e->phantom || (t->noise == 0 && !is_dialled))
+        return VECMR_OK;
+    if (a->design->chooses_replicas && product_work(e, e->phantom->site_count) > MOST_WORK) {
+        NOTE("the phantom is large, so the noise is mapped without its signal. To include that, "
+             "set analysis.replicas.");
+        return VECMR_OK;
+    }
+    simulation_report report;
+    TRY(POOL_NEW(owner, t->clean, t->op->value_count));
+    TRY(simulate(a->where, &t->e, t->clean, &report));
+    if (is_dialled)
+        t->noise = noise_for_snr(t->op->value_count, t->clean, e->receiver.snr_db);
+    return VECMR_OK;
+}
+
+static vecmr_status find_lambda(trial *t)
+{
+    SCOPED_POOL(scratch);
+    reconstruction_settings settings = t->e.reconstruction;
+    bool is_variation = settings.regularization == REGULARIZATION_TV;
+    if (is_variation || settings.method != SOLVER_CG)
+        NOTE("noise and point spread are those of method \"cg\" with a Tikhonov weight.");
+    t->lambda = is_variation ? 0 : settings.lambda;
+    if (!is_variation && !settings.chooses_lambda)
+        return VECMR_OK;
+    if (!t->clean || t->noise == 0) {
+        NOTE("lambda is taken as 0, since choosing it needs a phantom and a noise level.");
+        return VECMR_OK;
+    }
+    backend *device = t->op->device;
+    size_t count = t->op->value_count;
+    float complex *noisy;
+    TRY(POOL_NEW(&scratch, noisy, count));
+    memcpy(noisy, t->clean, count * sizeof *noisy);
+    noise_add(count, noisy, t->noise, t->e.receiver.seed);
+    TRY(device->memory->upload(device, t->signal, noisy, count * sizeof *noisy));
+    settings.regularization = REGULARIZATION_TIKHONOV;
+    problem p = {.op = t->op,
+                 .settings = &settings,
+                 .signal = t->signal,
+                 .image = t->image,
+                 .noise = t->noise,
+                 .diagonal = t->diagonal,
+                 .mean_diagonal = t->mean_diagonal};
+    TRY(device->algebra->dot(device, count, p.signal, p.signal, &p.signal_power));
+    TRY(choose_lambda(&p));
+    t->lambda = p.lambda;
+    return VECMR_OK;
+}
+
+static vecmr_status open_trial(pool *owner, const analysis *a, trial *t)
+{
+    *t = (trial){.e = *a->e};
+    t->e.simulation.method = METHOD_MATRIX;
+    t->e.receiver = (receiver_settings){
+        .filter = a->e->receiver.filter, .snr_db = INFINITY, .seed = a->e->receiver.seed};
+    TRY(encoding_open(owner, a->where, &t->e, ENCODING_PRODUCTS, &t->op));
+    TRY(POOL_NEW(owner, t->diagonal, t->op->length));
+    TRY(encoding_diagonal(t->op, t->diagonal, &t->mean_diagonal));
+    TRY(BUFFER_NEW(t->op->device, owner, t->signal, t->op->value_count));
+    return BUFFER_NEW(t->op->device, owner, t->image, t->op->length);
+}
+
+vecmr_status analyze_response(const analysis *a)
+{
+    SCOPED_POOL(scratch);
+    size_t replicas = choose_replicas(a);
+    if (replicas == 0)
+        return VECMR_OK;
+    trial t;
+    TRY(open_trial(&scratch, a, &t));
+    if (!(t.mean_diagonal > 0)) {
+        WARN("no voxel gives a signal, so noise and point spread are left out.");
+        return VECMR_OK;
+    }
+    TRY(find_levels(&scratch, a, &t));
+    TRY(find_lambda(&t));
+    a->out->replicas = replicas;
+    a->out->lambda = t.lambda;
+    a->out->noise = t.noise * signal_unit(&a->e->receiver);
+    TRY(map_noise(a, &t, replicas));
+    return map_point_spread(a, &t);
+}
+
+vecmr_status analyze_spectrum(const analysis *a)
+{
+    SCOPED_POOL(scratch);
+    merit *m = a->out;
+    double rows = (double)(a->e->sequence.sample_count * a->e->scanner.rx_count);
+    double columns = (double)grid_count(&a->e->image);
+    if (a->design->singular_values == WISH_NO)
+        return VECMR_OK;
+    if (a->design->singular_values == WISH_IF_CHEAP &&
+        rows * columns * fmin(rows, columns) > MOST_DECOMPOSITION_WORK) {
+        NOTE("E is %.0f × %.0f, so its singular values are left out. To have them, set "
+             "analysis.singular_values=true.",
+             rows, columns);
+        return VECMR_OK;
+    }
+    encoding *op;
+    decomposition parts;
+    TRY(encoding_open(&scratch, a->where, a->e, ENCODING_ROWS, &op));
+    if (decomposition_check(op) != VECMR_OK)
+        return BAD_INPUT(
+            "the singular values of E, %.0f × %.0f, take %.3g GB, which there is no room "
+            "for. Set analysis.singular_values=false, or use a smaller image.",
+            rows, columns, 1e-9 * decomposition_bytes(op));
+    TRY(decompose(&scratch, op, &parts));
+    m->singular_count = op->voxel_count;
+    TRY(POOL_NEW(a->owner, m->singular_values, m->singular_count));
+    for (size_t i = 0; i < size_min(parts.count, m->singular_count); i++)
+        m->singular_values[i] = parts.values[i] * signal_unit(&a->e->receiver);
+    return VECMR_OK;
+}
