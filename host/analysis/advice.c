@@ -12,6 +12,8 @@ static const double MOST_WIDENING = 4;
 static const double MARGIN = 1.04;
 /* A Cartesian shortfall of fewer lines or voxels than this is let pass. */
 static const double SLACK = 0.5;
+/* So is one that costs the whole image fewer unknowns than this, as in a corner. */
+static const double NEGLIGIBLE_UNKNOWNS = 2;
 /* And so is another trajectory's, up to this factor. */
 static const double LOOSE_SLACK = 1.1;
 
@@ -119,6 +121,16 @@ static double rounded_up(double value, double step)
     return step * ceil(value / step - 1e-3);
 }
 
+/* How many unknowns are left open if k reaches `reach` times as far as the image's own. */
+static double unknowns_lost(const probe_set *p, const bool *servable, int axis, double reach)
+{
+    double sum = 0;
+    for (size_t i = 0; i < p->count; i++)
+        if (servable[i])
+            sum += fmax(1 - reach / dvec_at(widening_of(&p->probes[i], p->is_active), axis), 0);
+    return sum * (double)grid_count(&p->e->image) / (double)p->count;
+}
+
 /* Multiples of 4 and of ¼ make a whole number of samples. */
 static void advise_axis(const probe_set *p, const bool *servable, int axis, double widening,
                         sampling_advice *out)
@@ -133,7 +145,8 @@ static void advise_axis(const probe_set *p, const bool *servable, int axis, doub
     *oversampling = step > 0 ? round(1e9 / (step * fov)) / 1e9 : 1;
     if (!p->is_active[axis])
         return;
-    bool narrow = widening * voxels > reach + SLACK;
+    bool narrow = widening * voxels > reach + SLACK &&
+                  unknowns_lost(p, servable, axis, reach / voxels) > NEGLIGIBLE_UNKNOWNS;
     if (narrow)
         *extent = rounded_up(MARGIN * widening * voxels, 4);
     double size = apparent_size(p, servable, axis, *extent / reach) / fov;

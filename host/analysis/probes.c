@@ -105,8 +105,37 @@ static double width_along(const reducer *r, const local_sample *samples, dvec di
                              direction.z / (double)size[2]));
 }
 
+/* A Cartesian k-space is locally a parallelepiped. Its worst direction lies across two faces, and
+ * along an axis it counts as the box of the same variance. */
+static void resolve_lattice(const reducer *r, probe *out)
+{
+    const probe_set *p = r->set;
+    const size_t *size = p->e->image.size;
+    dvec edges[3];
+    dvec squares = {0, 0, 0};
+    for (int j = 0; j < 3; j++) {
+        double extent = (2 * dvec_at(r->half, j) + p->found.nodes[j].step) * dvec_at(r->spacing, j);
+        dvec edge = dvec_of(out->stretch[0][j], out->stretch[1][j], out->stretch[2][j]);
+        edge = edges[j] = dvec_scale(edge, p->is_active[j] ? extent : 1);
+        squares = dvec_add(squares, dvec_of(edge.x * edge.x, edge.y * edge.y, edge.z * edge.z));
+    }
+    double volume = fabs(dvec_dot(edges[0], dvec_cross(edges[1], edges[2])));
+    for (int j = 0; j < 3; j++) {
+        double face = dvec_norm(dvec_cross(edges[(j + 1) % 3], edges[(j + 2) % 3]));
+        if (p->is_active[j])
+            out->coarseness = fmax(out->coarseness, fmin(face / volume, (double)size[j]));
+        out->resolution[j] =
+            dvec_at(r->spacing, j) * fmin(1 / sqrt(dvec_at(squares, j)), (double)size[j]);
+    }
+}
+
 static void reduce(const reducer *r, const local_sample *samples, probe *out)
 {
+    if (r->weights) {
+        fit_phase(r, samples, out);
+        resolve_lattice(r, out);
+        return;
+    }
     for (int axis = 0; axis < 3; axis++)
         out->resolution[axis] =
             dvec_at(r->spacing, axis) / width_along(r, samples, dvec_axis(axis));
@@ -115,8 +144,6 @@ static void reduce(const reducer *r, const local_sample *samples, probe *out)
     double count = (double)r->set->track.mark_count;
     for (size_t i = 0; i < BAND_MARKS; i++)
         out->advances[i] = (float)samples[(size_t)(fmod((double)i * M_SQRT2, 1) * count)].advance;
-    if (r->weights)
-        fit_phase(r, samples, out);
 }
 
 /* One of each pair of opposite vectors. */
@@ -158,8 +185,9 @@ static void find_active_axes(probe_set *p)
 static vecmr_status place_probes(pool *owner, const analysis *a, const reducer *r, probe_set *p)
 {
     const grid *g = &a->out->maps_on;
-    double work = STEP_WORK * (double)p->track.step_count +
-                  (double)(p->track.mark_count * (r->direction_count + TERMS));
+    double work =
+        STEP_WORK * (double)p->track.step_count +
+        (double)(p->track.mark_count * (r->weights ? 2 * (size_t)TERMS : r->direction_count));
     for (size_t c = 0; c < p->e->scanner.channel_count; c++)
         work += p->track.driven[c] ? JET_WORK : 0;
     double affordable = fmin(MOST_WORK / work, MOST_PROBES);

@@ -10,9 +10,10 @@ enum { BAND_MARKS = 64 };
 typedef struct probe {
     dvec at;
     bool has_value;
-    bool is_solved;             /* it has a value and lies within the mask */
-    double resolution[3];       /* m */
-    double coarseness;          /* the resolution in its worst direction, in voxels */
+    bool is_solved;       /* it has a value and lies within the mask */
+    double resolution[3]; /* m */
+    double coarseness;    /* the resolution in its worst direction, in voxels */
+    /* Under other than Cartesian sampling: */
     float advances[BAND_MARKS]; /* cycles from one sample to the next, at some of the marks */
     /* Under Cartesian sampling, with k the nominal one: */
     double seen_at[3]; /* ∂phase/∂k in the middle of k-space, which is where an FFT puts it */

@@ -7,42 +7,30 @@
 #include "engine/buffer.h"
 #include "engine/noise.h"
 #include "engine/simulate.h"
-#include "model/drive.h"
+#include "engine/work.h"
 #include "recon/cg.h"
 
-/* Work is counted in spins times readouts under constant drives. */
-static const double USUAL_WORK = 2e9;
-static const double MOST_WORK = 8e9;
-static const double WORK_A_CHANGING_SAMPLE = 0.25;
-static const double WORK_A_TRANSFORMED_SAMPLE = 40;
+/* In the units of engine/work.h. */
+static const double USUAL_WORK = 6e9;
+static const double MOST_WORK = 24e9;
 enum { LEAST_REPLICAS = 8, MOST_REPLICAS = 128 };
 
 /* Of rows · columns · the lesser of the two: a grid of 32 × 32 with some oversampling. */
 static const double MOST_DECOMPOSITION_WORK = 2.5e9;
 
-static double product_work(const experiment *e, size_t spins)
+static double product_work(const encoding *op, size_t spins)
 {
-    const sequence *s = &e->sequence;
-    double each = 0;
-    for (const shot *one = s->shots; one < s->shots + s->shot_count; one++)
-        for (const block *b = one->blocks; b < one->blocks + one->block_count; b++) {
-            bool steady = drive_is_steady_within(&b->drive, &b->adc);
-            double read = steady ? 1 : WORK_A_CHANGING_SAMPLE * (double)b->adc.samples;
-            each += b->adc.samples ? read * (double)e->scanner.rx_count : 0;
-            each += 0.1 * (double)size_min(b->drive.knot_count, 10);
-        }
-    double transforms = WORK_A_TRANSFORMED_SAMPLE * (double)(s->sample_count * e->scanner.rx_count);
-    return (e->receiver.filter ? 2 : 1) * (each * (double)spins + transforms);
+    work cost = program_work(&op->code);
+    return cost.per_spin * (double)spins + cost.per_batch;
 }
 
-static size_t choose_replicas(const analysis *a)
+static size_t choose_replicas(const analysis *a, const encoding *op)
 {
     if (!a->design->chooses_replicas)
         return a->design->replicas;
-    double work =
-        2 * (double)a->e->reconstruction.iterations * product_work(a->e, grid_count(&a->e->image));
-    if (LEAST_REPLICAS * work <= MOST_WORK)
-        return (size_t)fmin(fmax(USUAL_WORK / work, LEAST_REPLICAS), MOST_REPLICAS);
+    double each = 2 * (double)a->e->reconstruction.iterations * product_work(op, op->voxel_count);
+    if (LEAST_REPLICAS * each <= MOST_WORK)
+        return (size_t)fmin(fmax(USUAL_WORK / each, LEAST_REPLICAS), MOST_REPLICAS);
     NOTE("noise and point spread are left out, as they take many reconstructions. To have them, "
          "set analysis.replicas=%d.",
          LEAST_REPLICAS);
@@ -81,7 +69,7 @@ static vecmr_status find_levels(pool *owner, const analysis *a, trial *t)
                unit;
     if (!e->phantom || (t->noise == 0 && !is_dialled))
         return VECMR_OK;
-    if (a->design->chooses_replicas && product_work(e, e->phantom->site_count) > MOST_WORK) {
+    if (a->design->chooses_replicas && product_work(t->op, e->phantom->site_count) > MOST_WORK) {
         NOTE("the phantom is large, so the noise is mapped without its signal. To include that, "
              "set analysis.replicas.");
         return VECMR_OK;
@@ -129,13 +117,18 @@ static vecmr_status find_lambda(trial *t)
     return VECMR_OK;
 }
 
-static vecmr_status open_trial(pool *owner, const analysis *a, trial *t)
+static vecmr_status plan_trial(pool *owner, const analysis *a, trial *t)
 {
     *t = (trial){.e = *a->e};
     t->e.simulation.method = METHOD_MATRIX;
     t->e.receiver = (receiver_settings){
         .filter = a->e->receiver.filter, .snr_db = INFINITY, .seed = a->e->receiver.seed};
-    TRY(encoding_open(owner, a->where, &t->e, ENCODING_PRODUCTS, &t->op));
+    return encoding_plan(owner, a->where, &t->e, ENCODING_PRODUCTS, &t->op);
+}
+
+static vecmr_status start_trial(pool *owner, trial *t)
+{
+    TRY(encoding_start(owner, t->op));
     TRY(POOL_NEW(owner, t->diagonal, t->op->length));
     TRY(encoding_diagonal(t->op, t->diagonal, &t->mean_diagonal));
     TRY(BUFFER_NEW(t->op->device, owner, t->signal, t->op->value_count));
@@ -145,11 +138,14 @@ static vecmr_status open_trial(pool *owner, const analysis *a, trial *t)
 vecmr_status analyze_response(const analysis *a)
 {
     SCOPED_POOL(scratch);
-    size_t replicas = choose_replicas(a);
-    if (replicas == 0)
+    if (!a->design->chooses_replicas && a->design->replicas == 0)
         return VECMR_OK;
     trial t;
-    TRY(open_trial(&scratch, a, &t));
+    TRY(plan_trial(&scratch, a, &t));
+    size_t replicas = choose_replicas(a, t.op);
+    if (replicas == 0)
+        return VECMR_OK;
+    TRY(start_trial(&scratch, &t));
     if (!(t.mean_diagonal > 0)) {
         WARN("no voxel gives a signal, so noise and point spread are left out.");
         return VECMR_OK;

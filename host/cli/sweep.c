@@ -22,7 +22,7 @@ typedef struct sweeper {
 } sweeper;
 
 /* A job like that of `run`, with one more override. */
-static vecmr_status open_point(pool *owner, const options *given, const sweep_plan *plan,
+static vecmr_status open_point(pool *owner, const options *given, const sweep_plan *course,
                                size_t index, job **out)
 {
     options *o;
@@ -33,29 +33,30 @@ static vecmr_status open_point(pool *owner, const options *given, const sweep_pl
     TRY(POOL_NEW(owner, o->overrides.items, count + 1));
     memcpy((void *)o->overrides.items, (const void *)given->overrides.items,
            count * sizeof *o->overrides.items);
-    TRY(pool_printf(owner, &o->overrides.items[count], "%s=%s", plan->key, plan->values[index]));
+    TRY(pool_printf(owner, &o->overrides.items[count], "%s=%s", course->key,
+                    course->values[index]));
     return job_open(owner, o, sweep_command.name, JOB_SIMULATES | JOB_RECONSTRUCTS, out);
 }
 
-static vecmr_status blame_point(vecmr_status status, const sweep_plan *plan, size_t index)
+static vecmr_status blame_point(vecmr_status status, const sweep_plan *course, size_t index)
 {
-    return error_context(status, "in the sweep, at %s", plan->values[index]);
+    return error_context(status, "in the sweep, at %s", course->values[index]);
 }
 
 /* So that a mistake in the last value does not wait for all the others. */
-static vecmr_status check_points(const options *o, const sweep_plan *plan)
+static vecmr_status check_points(const options *o, const sweep_plan *course)
 {
-    for (size_t i = 0; i < plan->count; i++) {
+    for (size_t i = 0; i < course->count; i++) {
         SCOPED_POOL(scratch);
         job *j;
-        TRY(blame_point(open_point(&scratch, o, plan, i, &j), plan, i));
+        TRY(blame_point(open_point(&scratch, o, course, i, &j), course, i));
     }
     return VECMR_OK;
 }
 
-static vecmr_status find_signal(sweeper *s, const sweep_plan *plan, job *j)
+static vecmr_status find_signal(sweeper *s, const sweep_plan *course, job *j)
 {
-    bool is_shared = strncmp(plan->key, BELIEF, strlen(BELIEF)) == 0;
+    bool is_shared = strncmp(course->key, BELIEF, strlen(BELIEF)) == 0;
     j->signal = is_shared ? s->true_signal : NULL;
     if (j->signal)
         return VECMR_OK;
@@ -65,30 +66,30 @@ static vecmr_status find_signal(sweeper *s, const sweep_plan *plan, job *j)
     return simulate(&s->where, &j->experiment, j->signal, &j->outcome.simulation);
 }
 
-static vecmr_status run_point(sweeper *s, const sweep_result *sweep, size_t index)
+static vecmr_status run_point(sweeper *s, const sweep_result *result, size_t index)
 {
     SCOPED_POOL(scratch);
-    const sweep_plan *plan = sweep->plan;
+    const sweep_plan *course = result->plan;
     job *j;
-    TRY(open_point(&scratch, s->options, plan, index, &j));
+    TRY(open_point(&scratch, s->options, course, index, &j));
     j->where = s->where;
-    TRY(find_signal(s, plan, j));
+    TRY(find_signal(s, course, j));
     TRY(job_reconstruct(j));
-    TRY(sweep_record(s->owner, sweep, index, &j->outcome));
+    TRY(sweep_record(s->owner, result, index, &j->outcome));
     if (!s->options->quiet) {
-        printf("%s = %s: error %.3g\n", plan->key, plan->values[index],
-               sweep->points[index].image.plain);
+        printf("%s = %s: error %.3g\n", course->key, course->values[index],
+               result->points[index].image.plain);
         (void)fflush(stdout); /* main looks for an error */
     }
     return VECMR_OK;
 }
 
-static vecmr_status run_sweep(sweeper *s, const sweep_plan *plan, sweep_result *out)
+static vecmr_status run_sweep(sweeper *s, const sweep_plan *course, sweep_result *out)
 {
-    out->plan = plan;
-    TRY(POOL_NEW(s->owner, out->points, plan->count));
-    for (size_t i = 0; i < plan->count; i++)
-        TRY(blame_point(run_point(s, out, i), plan, i));
+    out->plan = course;
+    TRY(POOL_NEW(s->owner, out->points, course->count));
+    for (size_t i = 0; i < course->count; i++)
+        TRY(blame_point(run_point(s, out, i), course, i));
     return VECMR_OK;
 }
 
