@@ -139,7 +139,7 @@ static const option table[] = {
     {"backend", 0, "NAME", read_backend, AT(runtime.backend), "auto (default), cpu or cuda"},
     {"device", 0, "N", read_device, AT(runtime.device), "the CUDA device (default: 0)"},
     {"threads", 0, "N", read_threads, AT(runtime.threads), "CPU threads (default: all)"},
-    {"memory", 0, "SIZE", read_size, AT(runtime.memory), "host memory to stay within, such as 8G"},
+    {"memory", 0, "SIZE", read_size, AT(runtime.memory), "a cap on the memory taken, such as 8G"},
     {"resume", 0, NULL, read_switch, AT(resume), "carry on from the folder's checkpoint, if any"},
     {"checkpoint-every", 0, "TIME", read_interval, AT(checkpoint_interval),
      "such as 10min; 0 for only on signals (default: 60s)"},

@@ -1,6 +1,7 @@
 /* Joins scene, program, batches and back end, for either method. */
 #include "engine/simulator.h"
 
+#include "core/log.h"
 #include "engine/compile.h"
 #include "engine/work.h"
 
@@ -73,10 +74,13 @@ void simulator_fit(simulator *s, size_t held)
     if (spins == 0)
         spins = size_min(is_bloch(s) ? bloch_batch(s) : matrix_batch(s), timely_batch(s));
     spins = size_min(spins, size_groups(s->scene.phantom->site_count, (size_t)s->where->ranks));
+    size_t wanted = spins;
     size_t room = runtime_room(s->where) + held;
     size_t least = is_bloch(s) ? 1 : TILE_SPINS;
     while (spins > least && simulator_bytes(s, spins) > room)
         spins = size_max(spins * 3 / 4 / least, 1) * least;
+    if (spins < wanted / 16 && simulator_bytes(s, spins) <= room)
+        NOTE("memory is so short that batches are small, which is slow. Raise --memory.");
     s->batch_spins = size_max(spins, 1);
 }
 

@@ -43,8 +43,7 @@ size_t solver_least_bytes(const encoding *op, const reconstruction_settings *set
                      (3 + settings->chooses_lambda) * signal + (1 + op->chain.filters) * fine;
     /* ART takes a quarter of the room for rows, and the SVD four fifths. */
     if (is_art(settings))
-        vectors +=
-            4 * op->coil_count * image * (1 + 2 * op->chain.decimation + 4 * op->chain.margin);
+        vectors += 4 * op->coil_count * image * (1 + 2 * op->chain.decimation + op->chain.margin);
     if (settings->method == SOLVER_DIRECT)
         vectors += (size_t)fmin(1.25 * decomposition_bytes(op), 0x1p60);
     return host + (op->where->on_host ? vectors : 0);
@@ -155,7 +154,7 @@ static vecmr_status rows_seconds(const encoding *op, const experiment *e, double
 static double svd_work(size_t rows, size_t columns)
 {
     double rank = (double)size_min(rows, columns);
-    return rank * rank * (double)size_max(rows, columns);
+    return rank * rank * (2 * (double)size_max(rows, columns) + rank);
 }
 
 static vecmr_status svd_seconds(const encoding *op, double *seconds)

@@ -153,10 +153,13 @@ Test(cuda_algebra, a_failed_factorisation_is_reported_once_by_the_next_wait)
 static void assert_svd_restores(backend *b, size_t rows, size_t columns)
 {
     size_t rank = size_min(rows, columns);
-    cfloat *u = uploaded(b, rows * rank, NULL);
-    cfloat *vh = uploaded(b, rank * columns, NULL);
+    cfloat *u = uploaded(b, (rows + 1) * rank, NULL);
+    cfloat *vh = uploaded(b, (rank + 1) * columns, NULL);
     float values[32];
-    ASSERT_OK(b->algebra->svd(b, random_matrix(b, rows, columns), u, values, vh));
+    matrix m = {uploaded(b, (rows + 1) * columns, NULL), rows, columns};
+    ASSERT_OK(b->memory->copy(b, m.values, random_matrix(b, rows, columns).values,
+                              rows * columns * sizeof *m.values));
+    ASSERT_OK(b->algebra->svd(b, m, u, values, vh));
     float complex *left = downloaded(b, rows * rank, u);
     float complex *right = downloaded(b, rank * columns, vh);
     float complex *product = random_values(0, rows * columns, 0);
