@@ -104,7 +104,7 @@ Test(fft, each_plane_shows_its_own_slice_and_repeats_are_averaged)
     cr_assert_not_null(image);
     static const float expected[] = {0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2};
     for (size_t j = 0; j < COUNT_OF(expected); j++)
-        ASSERT_NEAR(cabsf(image[j]), expected[j], 0.05);
+        ASSERT_NEAR((double)cabsf(image[j]), expected[j], 0.05);
 }
 
 static bool is_cartesian(const char *first, const char *second, const char *third)

@@ -34,7 +34,7 @@ Test(pulseq_physics, an_rf_offset_selects_the_slice_at_offset_over_gradient)
                         "[RF]\n1 2500 1 0 0 100 40000 0\n[TRAP]\n1 2e6 100 400 100 0\n"
                         "[ADC]\n1 1 1000 0 0 0\n[SHAPES]\n%s",
                 shape_text(1, 400, windowed_sinc));
-    ASSERT_NEAR(cabsf(first_sample(text, 0.02, 0)), 1, 2e-3);
+    ASSERT_NEAR((double)cabsf(first_sample(text, 0.02, 0)), 1, 2e-3);
     ASSERT_BELOW(cabsf(first_sample(text, -0.02, 0)), 2e-3);
     ASSERT_BELOW(cabsf(first_sample(text, 0.01, 0)), 2e-3);
     ASSERT_BELOW(cabsf(first_sample(text, 0.03, 0)), 2e-3);
