@@ -11,8 +11,8 @@
 #include "recon/cg.h"
 
 /* In the units of engine/work.h. */
-static const double USUAL_WORK = 6e9;
-static const double MOST_WORK = 24e9;
+static const double USUAL_WORK = 3e9;
+static const double MOST_WORK = 16e9;
 enum { LEAST_REPLICAS = 8, MOST_REPLICAS = 128 };
 
 /* Of rows · columns · the lesser of the two: a grid of 32 × 32 with some oversampling. */
