@@ -78,8 +78,8 @@ static vecmr_status read_expression_field(pool *owner, setting *group, field **o
             continue;
         const char *text = "";
         TRY(read_formula_text(owner, group, s, &text));
-        TRY(setting_blame(
-            s, formula_create(owner, text, setting_length(named), constants, &parts[part])));
+        TRY(setting_blame(s, formula_create(owner, text, &COORDINATES, setting_length(named),
+                                            constants, &parts[part])));
     }
     return formula_field(owner, parts, out);
 }

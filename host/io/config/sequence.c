@@ -18,7 +18,7 @@ vecmr_status read_sequence(pool *owner, setting *group, const grid *image, scann
     TRY(setting_choice(group, "type", SEQUENCE_WORDS, &kind));
     TRY(setting_text(group, "type", &out->kind));
     TRY(setting_place(owner, group, &out->place));
-    sequence_reader reader = {owner, image, hardware, {.owner = owner}};
+    sequence_reader reader = {owner, image, hardware, {.owner = owner}, NULL};
     TRY(readers[kind](&reader, group, out));
     return setting_blame(group, sequence_finish(owner, out));
 }

@@ -24,7 +24,20 @@ static int compare_levels(const void *a, const void *b)
     return ((const drive_level *)a)->channel - ((const drive_level *)b)->channel;
 }
 
-static vecmr_status read_drive(sequence_reader *reader, const setting *group, drive_state extra,
+/* Sorts the levels, and adds up those of one channel. */
+static drive_state state_of(size_t count, drive_level *levels)
+{
+    qsort(levels, count, sizeof *levels, compare_levels);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (kept > 0 && levels[kept - 1].channel == levels[i].channel)
+            levels[kept - 1].value += levels[i].value;
+        else
+            levels[kept++] = levels[i];
+    return (drive_state){kept, levels};
+}
+
+static vecmr_status read_drive(sequence_reader *reader, setting *group, drive_state extra,
                                drive_state *out)
 {
     *out = extra;
@@ -41,12 +54,11 @@ static vecmr_status read_drive(sequence_reader *reader, const setting *group, dr
         if (levels[i].channel < 0)
             return refuse_channel(reader->hardware, item);
         dimension kind = levels[i].channel < GRADIENT_CHANNELS ? UNIT_GRADIENT : UNIT_ANY;
-        TRY(setting_as_number(item, kind, ANY_NUMBER, &levels[i].value));
+        TRY(setting_varying(reader->repeat, group, setting_name(item), kind, &levels[i].value));
     }
     for (size_t i = 0; i < extra.count; i++)
         levels[named + i] = extra.levels[i];
-    *out = (drive_state){named + extra.count, levels};
-    qsort(levels, out->count, sizeof *levels, compare_levels);
+    *out = state_of(named + extra.count, levels);
     return VECMR_OK;
 }
 
@@ -65,15 +77,15 @@ static vecmr_status read_block_pulse(sequence_reader *reader, setting *group, bl
     return VECMR_OK;
 }
 
-static vecmr_status read_adc(setting *group, block *out)
+static vecmr_status read_adc(repetition *repeat, setting *group, block *out)
 {
     adc_event *adc = &out->adc;
     double degrees = 0;
     TRY(setting_allow(group, "samples phase offset"));
     TRY(setting_require(group, "samples"));
     TRY(setting_count(group, "samples", 1, LIMIT_ADC_SAMPLES, &adc->samples));
-    TRY(setting_number(group, "phase", UNIT_ANGLE, ANY_NUMBER, &degrees));
-    TRY(setting_number(group, "offset", UNIT_FREQUENCY, ANY_NUMBER, &adc->offset));
+    TRY(setting_varying(repeat, group, "phase", UNIT_ANGLE, &degrees));
+    TRY(setting_varying(repeat, group, "offset", UNIT_FREQUENCY, &adc->offset));
     adc->phase = radians_of(degrees);
     adc->dwell = seconds_of(out->duration) / (double)adc->samples;
     return VECMR_OK;
@@ -97,11 +109,12 @@ vecmr_status read_block(sequence_reader *reader, setting *group, drive_state ext
     walk->drive = drive;
     if (rf)
         TRY(read_block_pulse(reader, rf, walk, out));
-    return adc ? read_adc(adc, out) : VECMR_OK;
+    return adc ? read_adc(reader->repeat, adc, out) : VECMR_OK;
 }
 
 /* `*line` numbers the readouts of the whole sequence. */
-static vecmr_status read_shot(sequence_reader *reader, const setting *list, int *line, shot *out)
+static vecmr_status read_shot(sequence_reader *reader, const setting *list, drive_state throughout,
+                              int *line, shot *out)
 {
     if (!setting_is_list(list) || setting_length(list) == 0)
         return BAD_SETTING(list, "a shot must be a list of one or more blocks, as in "
@@ -111,27 +124,51 @@ static vecmr_status read_shot(sequence_reader *reader, const setting *list, int 
     *out = (shot){setting_length(list), blocks};
     block_walk walk = {0};
     for (size_t b = 0; b < out->block_count; b++) {
-        TRY(read_block(reader, setting_item(list, b), (drive_state){0}, &walk, &blocks[b]));
+        TRY(read_block(reader, setting_item(list, b), throughout, &walk, &blocks[b]));
         if (blocks[b].adc.samples > 0)
             blocks[b].adc.counters[COUNTER_LINE] = (*line)++;
     }
     return VECMR_OK;
 }
 
+/* One pass through the list of shots. */
+static vecmr_status read_shots(sequence_reader *reader, const setting *group, int *line, shot *out)
+{
+    const setting *list = setting_find(group, "shots");
+    drive_state throughout;
+    TRY(read_drive(reader, setting_find(group, "drive"), (drive_state){0}, &throughout));
+    for (size_t i = 0; i < setting_length(list); i++)
+        TRY(read_shot(reader, setting_item(list, i), throughout, line, &out[i]));
+    return VECMR_OK;
+}
+
+static size_t count_blocks(const setting *shots)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < setting_length(shots); i++)
+        count += size_max(1, setting_length(setting_item(shots, i)));
+    return count;
+}
+
 vecmr_status read_blocks_sequence(sequence_reader *reader, setting *group, sequence *out)
 {
-    TRY(setting_allow(group, "type shots"));
+    TRY(setting_allow(group, "type shots repeat drive"));
     TRY(setting_require(group, "shots"));
     const setting *list = setting_find(group, "shots");
     if (!setting_is_list(list) || setting_length(list) == 0)
         return BAD_SETTING(list, "shots must be a list of one or more shots, as in "
                                  "( ( { duration = 1e-3; } ) ).");
+    size_t passes;
+    TRY(repetition_read(reader->owner, group, &reader->repeat, &passes));
+    TRY(setting_blame(group, sequence_check_size(size_product(passes, count_blocks(list)), 0)));
     shot *shots;
-    out->shot_count = setting_length(list);
+    out->shot_count = passes * setting_length(list);
     TRY(POOL_NEW(reader->owner, shots, out->shot_count));
     out->shots = shots;
     int line = 0;
-    for (size_t i = 0; i < out->shot_count; i++)
-        TRY(read_shot(reader, setting_item(list, i), &line, &shots[i]));
+    for (size_t pass = 0; pass < passes; pass++) {
+        repetition_begin(reader->repeat, pass);
+        TRY(read_shots(reader, group, &line, shots + pass * setting_length(list)));
+    }
     return VECMR_OK;
 }

@@ -3,6 +3,7 @@
 #define VECMR_IO_CONFIG_SEQUENCE_PARTS_H
 
 #include "io/config/config.h"
+#include "io/config/sequence_repeat.h"
 #include "model/drive.h"
 #include "model/pulse.h"
 #include "model/scanner.h"
@@ -12,6 +13,7 @@ typedef struct sequence_reader {
     const grid *image; /* may be NULL */
     scanner *hardware;
     pulse_shelf pulses;
+    repetition *repeat; /* NULL but for `blocks` */
 } sequence_reader;
 
 /* A time within LIMIT_SECONDS. */

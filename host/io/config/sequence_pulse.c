@@ -59,9 +59,9 @@ vecmr_status read_pulse(sequence_reader *reader, setting *group, pulse_settings 
                         rf_event *out)
 {
     TRY(setting_choice(group, "shape", PULSE_KIND_WORDS, &pulse->kind));
-    TRY(setting_number(group, "flip", UNIT_ANGLE, ANY_NUMBER, &pulse->flip));
-    TRY(setting_number(group, "phase", UNIT_ANGLE, ANY_NUMBER, &pulse->phase));
-    TRY(setting_number(group, "offset", UNIT_FREQUENCY, ANY_NUMBER, &pulse->offset));
+    TRY(setting_varying(reader->repeat, group, "flip", UNIT_ANGLE, &pulse->flip));
+    TRY(setting_varying(reader->repeat, group, "phase", UNIT_ANGLE, &pulse->phase));
+    TRY(setting_varying(reader->repeat, group, "offset", UNIT_FREQUENCY, &pulse->offset));
     const setting *weights = setting_find(group, "weights");
     if (weights)
         TRY(read_weights(reader, weights, &pulse->weights));

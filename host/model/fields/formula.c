@@ -14,13 +14,16 @@
 #include "core/limits.h"
 #include "core/words.h"
 
-#define VARIABLES "x y z"
 #define BUILT_IN                                                                                  \
-    VARIABLES " pi sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp ln log " \
-              "log2 log10 sqrt abs sign rint min max sum avg"
+    "pi sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp ln log log2 log10 " \
+    "sqrt abs sign rint min max sum avg"
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789"
 
 enum { MEMORY_BITS = 9, CACHE_LINE = 64 };
+
+const formula_variables COORDINATES = {
+    {"x", "y", "z"},
+    "A formula is in x, y and z, in metres, and gives tesla; other values go in `constants`."};
 
 typedef struct remembered {
     uint64_t first, second; /* the bits of the arguments */
@@ -41,6 +44,7 @@ typedef struct seat {
 
 struct formula {
     const char *text;
+    const formula_variables *variables;
     size_t constant_count;
     const named_constant *constants;
     int axis_count, axes[3]; /* the coordinates that it uses */
@@ -71,9 +75,8 @@ static evaluator *evaluator_create(const formula *f)
         free(e);
         return NULL;
     }
-    mupDefineVar(e->parser, "x", &e->at[0]);
-    mupDefineVar(e->parser, "y", &e->at[1]);
-    mupDefineVar(e->parser, "z", &e->at[2]);
+    for (int axis = 0; axis < 3; axis++)
+        mupDefineVar(e->parser, f->variables->names[axis], &e->at[axis]);
     mupDefineConst(e->parser, "pi", TWO_PI / 2);
     for (size_t i = 0; i < f->constant_count; i++)
         mupDefineConst(e->parser, f->constants[i].name, f->constants[i].value);
@@ -153,6 +156,13 @@ static void evaluate_component(const formula *f, size_t count, const dvec *at, i
     atomic_store(&s->is_taken, false);
 }
 
+double formula_value(const formula *f, dvec variables)
+{
+    dvec value;
+    evaluate_component(f, 1, &variables, 0, &value);
+    return value.x;
+}
+
 static void evaluate(const field *self, size_t count, const dvec *at, dvec *re, dvec *im)
 {
     const formula_parts *f = (const formula_parts *)self;
@@ -165,13 +175,12 @@ static vecmr_status explain(const field *self, dvec at, box reach)
     const formula_parts *f = (const formula_parts *)self;
     (void)reach;
     for (int part = 0; part < FORMULA_PARTS; part++) {
-        dvec value;
-        evaluate_component(f->parts[part], 1, &at, 0, &value);
-        if (!isfinite(value.x))
+        double value = formula_value(f->parts[part], at);
+        if (!isfinite(value))
             return BAD_INPUT("b%c%s = \"%.200s\" is %s at (%.6g, %.6g, %.6g) m. A formula must be "
                              "finite all over the phantom and the image.",
                              "xyz"[part % 3], part < 3 ? "" : "_imag", f->parts[part]->text,
-                             isnan(value.x) ? "NaN" : "infinite", at.x, at.y, at.z);
+                             isnan(value) ? "NaN" : "infinite", at.x, at.y, at.z);
     }
     return VECMR_OK;
 }
@@ -187,9 +196,17 @@ vecmr_status formula_field(pool *owner, formula *const parts[FORMULA_PARTS], fie
     return VECMR_OK;
 }
 
+static int find_variable(const formula_variables *variables, const char *name)
+{
+    for (int axis = 0; axis < 3; axis++)
+        if (strcmp(variables->names[axis], name) == 0)
+            return axis;
+    return -1;
+}
+
 vecmr_status formula_check_constant(const char *name)
 {
-    if (words_find(BUILT_IN, name) >= 0)
+    if (find_variable(&COORDINATES, name) >= 0 || words_find(BUILT_IN, name) >= 0)
         return BAD_INPUT("`%s` has a meaning in formulas already. Choose another name.", name);
     if (name[strspn(name, NAME_CHARACTERS)] || strlen(name) >= WORD_CAPACITY)
         return BAD_INPUT("`%.60s` cannot stand in a formula. Use up to %d letters, digits and _.",
@@ -200,7 +217,7 @@ vecmr_status formula_check_constant(const char *name)
 /* Notes a coordinate as used, and refuses a name that means nothing. */
 static vecmr_status take_name(formula *f, const char *name)
 {
-    int axis = words_find(VARIABLES, name);
+    int axis = find_variable(f->variables, name);
     for (int i = 0; i < f->axis_count; i++)
         if (f->axes[i] == axis)
             return VECMR_OK;
@@ -209,13 +226,16 @@ static vecmr_status take_name(formula *f, const char *name)
     for (size_t i = 0; i < f->constant_count; i++)
         if (strcmp(f->constants[i].name, name) == 0)
             return VECMR_OK;
-    if (words_find(BUILT_IN, name) >= 0)
+    if (axis >= 0 || words_find(BUILT_IN, name) >= 0)
         return VECMR_OK;
+    SCOPED_POOL(scratch);
+    const char *const *names = f->variables->names;
+    const char *known;
+    TRY(pool_printf(&scratch, &known, "%s %s %s " BUILT_IN, names[0], names[1], names[2]));
     char nearest[WORD_CAPACITY];
-    words_nearest(BUILT_IN, name, nearest);
-    return BAD_INPUT("`%s` is unknown, and the nearest name is `%s`. A formula is in x, y and z, "
-                     "in metres, and gives tesla; other values go in `constants`.",
-                     name, nearest);
+    words_nearest(known, name, nearest);
+    return BAD_INPUT("`%s` is unknown, and the nearest name is `%s`. %s", name, nearest,
+                     f->variables->advice);
 }
 
 /* Also refuses what muparser would take for an assignment. */
@@ -288,12 +308,15 @@ static vecmr_status compile(formula *f)
     return VECMR_OK;
 }
 
-vecmr_status formula_create(pool *owner, const char *text, size_t constant_count,
-                            const named_constant *constants, formula **out)
+vecmr_status formula_create(pool *owner, const char *text, const formula_variables *variables,
+                            size_t constant_count, const named_constant *constants, formula **out)
 {
     formula *f;
     TRY(POOL_NEW(owner, f, 1));
-    *f = (formula){.text = text, .constant_count = constant_count, .constants = constants};
+    *f = (formula){.text = text,
+                   .variables = variables,
+                   .constant_count = constant_count,
+                   .constants = constants};
     f->seat_count = size_max((size_t)omp_get_num_procs(), (size_t)omp_get_max_threads());
     TRY(POOL_NEW(owner, f->seats, f->seat_count));
     TRY(pool_defer(owner, formula_free, f));

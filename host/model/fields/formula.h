@@ -1,4 +1,4 @@
-/* A formula of x, y and z, and the field that has one for each component. */
+/* A formula of three variables, and the field that has one for each component. */
 #ifndef VECMR_MODEL_FIELDS_FORMULA_H
 #define VECMR_MODEL_FIELDS_FORMULA_H
 
@@ -11,12 +11,22 @@ typedef struct named_constant {
     double value;
 } named_constant;
 
+typedef struct formula_variables {
+    const char *names[3];
+    const char *advice; /* follows the refusal of an unknown name */
+} formula_variables;
+
+/* x, y and z, as a field's formulas have them. */
+extern const formula_variables COORDINATES;
+
 /* Refuses a name that cannot stand for a constant. The message lacks a place. */
 vecmr_status formula_check_constant(const char *name);
 
-/* `text` and `constants` must live as long as the formula. The message lacks a place. */
-vecmr_status formula_create(pool *owner, const char *text, size_t constant_count,
-                            const named_constant *constants, formula **out);
+/* What is passed must live as long as the formula. The message lacks a place. */
+vecmr_status formula_create(pool *owner, const char *text, const formula_variables *variables,
+                            size_t constant_count, const named_constant *constants, formula **out);
+
+double formula_value(const formula *f, dvec variables);
 
 enum { FORMULA_PARTS = 6 };
 
