@@ -30,7 +30,7 @@ def show(axes: Axes, title: str, picture: Picture, signed: bool = False) -> None
     axes.set_title(title, fontsize=10)
     axes.set(xticks=[], yticks=[])
     if signed:
-        axes.figure.colorbar(drawn, cax=axes.inset_axes((1.04, 0, 0.05, 1)))
+        axes.figure.colorbar(drawn, cax=axes.inset_axes((1.04, 0, 0.05, 1)), format="%g")
 
 
 def draw(path: Path, rows: list[list[Panel]]) -> None:
