@@ -2,6 +2,7 @@
 #include "engine/gpu.h"
 
 #include <dlfcn.h>
+#include <stdlib.h>
 
 #include "engine/gpu_module.h"
 #include "engine/modules.h"
@@ -29,6 +30,10 @@ vecmr_status gpu_open(pool *owner, int device, backend **out)
 #ifdef GPU_DRIVER
     if (!dlopen(GPU_DRIVER, RTLD_LAZY | RTLD_LOCAL))
         return FAIL(VECMR_FAILURE, "no NVIDIA driver was found.");
+    /* CUDA would say the same, but only once its libraries had taken their share of --memory. */
+    const char *visible = getenv("CUDA_VISIBLE_DEVICES");
+    if (visible && !*visible)
+        return FAIL(VECMR_FAILURE, "CUDA_VISIBLE_DEVICES is empty, which hides every GPU.");
 #endif
     char path[PATH_MAX];
     if (!module_find(GPU_MODULE, path))

@@ -1,6 +1,7 @@
 /* The program's choice of a back end, and its self-test: emulated, on the CPU, and on a real card.
  */
 #include <dlfcn.h>
+#include <stdlib.h>
 
 #include "cuda/emulated.h"
 #include "engine/gpu.h"
@@ -47,12 +48,16 @@ Test(cuda_program, the_selftest_passes_on_the_cpu_and_prints_its_speed)
     assert_contains(run.out, "spins × samples a second");
 }
 
+/* This process leaves the card alone, since one in exclusive mode serves only one process. */
 Test(cuda_program, the_selftest_passes_on_a_real_gpu)
 {
-    backend *card;
-    if (gpu_open(test_pool(), 0, &card) != VECMR_OK)
-        cr_skip_test("nothing ran on a real GPU, since %s", error_message());
-    command_result run = run_command("$VECMR selftest --backend cuda");
+    const char *visible = getenv("CUDA_VISIBLE_DEVICES");
+    command_result run = run_command("%s; $VECMR selftest --backend cuda",
+                                     visible ? text_of("CUDA_VISIBLE_DEVICES='%s'", visible)
+                                             : "unset CUDA_VISIBLE_DEVICES");
+    const char *obstacle = strstr(run.err, "--backend cuda: ");
+    if (obstacle)
+        cr_skip_test("nothing ran on a real GPU: %.*s", (int)strcspn(obstacle, "\n"), obstacle);
     cr_assert(run.status == 0, "%s%s", run.out, run.err);
     cr_log_info("%s", run.out);
 }
@@ -74,6 +79,18 @@ Test(cuda_program, without_a_driver_auto_takes_the_cpu_and_says_why)
     command_result run = run_command("$VECMR " CHECK_A_CASE);
     cr_assert(run.status == 0);
     assert_contains(run.err, "using the CPU back end, since no NVIDIA driver was found");
+}
+
+/* Any library will do for the driver, which is not called. */
+Test(cuda_program, with_a_driver_the_other_tests_still_get_the_cpu)
+{
+    const char *folder = scratch_path("driver");
+    command_result run =
+        run_command("mkdir %s && echo 'int driver;' | cc -shared -xc - -o %s/libcuda.so.1 && "
+                    "LD_LIBRARY_PATH=%s:$LD_LIBRARY_PATH $VECMR " CHECK_A_CASE,
+                    folder, folder, folder);
+    cr_assert(run.status == 0, "%s", run.err);
+    assert_contains(run.err, "using the CPU back end, since CUDA_VISIBLE_DEVICES is empty");
 }
 
 Test(cuda_program, auto_takes_a_card_and_says_so)

@@ -142,8 +142,9 @@ command_result run_command(const char *format, ...)
     va_end(arguments);
     const char *out = scratch_path("stdout");
     const char *err = scratch_path("stderr");
-    int status =
-        system(text_of("VECMR=\"$PWD/%s/vecmr\"; (%s) >%s 2>%s", BUILD_FOLDER, command, out, err));
+    int status = system(text_of("VECMR=\"$PWD/%s/vecmr\"; export CUDA_VISIBLE_DEVICES=; "
+                                "(%s) >%s 2>%s",
+                                BUILD_FOLDER, command, out, err));
     cr_assert(WIFEXITED(status), "%s did not exit", command);
     return (command_result){WEXITSTATUS(status), contents_of(out), contents_of(err)};
 }

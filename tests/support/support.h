@@ -52,7 +52,7 @@ typedef struct command_result {
     const char *out, *err;
 } command_result;
 
-/* Runs a shell command, in which $VECMR is the program under test. */
+/* Runs a shell command, in which $VECMR is the program under test and no GPU is visible. */
 command_result run_command(const char *format, ...) PRINTF_LIKE(1, 2);
 
 #endif
