@@ -5,10 +5,13 @@ namespace
 {
 constexpr size_t RELAY_BYTES = (size_t)1 << 20;
 
+/* `owner` may be freed by another thread, where cudaFree alone would start a context on card 0. */
 vecmr_status allocate(backend *self, pool *owner, size_t bytes, void **memory)
 {
     TRY(make_current(gpu_of(self)));
-    return device_allocate(gpu_of(self), owner, bytes, memory);
+    TRY(device_allocate(gpu_of(self), owner, bytes, memory));
+    return pool_defer(
+        owner, [](void *card) { (void)cudaSetDevice(static_cast<gpu *>(card)->index); }, self);
 }
 
 vecmr_status upload(backend *self, void *to, const void *host_from, size_t bytes)

@@ -5,8 +5,8 @@
 
 enum { VOXELS = 6 };
 
-/* Only the calls that release things cannot report a failure: those of each plan and the card. */
-enum { MOST_UNREPORTED = 8 };
+/* Only the waits before a release cannot report a failure: those of each plan and the card. */
+enum { MOST_UNREPORTED = 5 };
 
 static vecmr_status scan_once(const experiment *e, float complex image[VOXELS])
 {

@@ -1,6 +1,7 @@
-/* The emulated machine: its settings, its faults, its one card, and the check for leaks. */
+/* The emulated machine: its settings, its faults, its cards, and the check for leaks. */
 #include "machine.h"
 
+#include <algorithm>
 #include <cstdarg>
 #include <cstdio>
 #include <cstdlib>
@@ -11,17 +12,28 @@ using shim::has_fault;
 
 namespace
 {
+struct holding {
+    std::string kind;
+    int card;
+};
+
 struct ledger {
-    std::map<const void *, std::string> live;
+    std::map<const void *, holding> live;
 
     ~ledger()
     {
         if (!live.empty())
-            shim::fail("leak: %s was never released", live.begin()->second.c_str());
+            shim::fail("leak: %s was never released", live.begin()->second.kind.c_str());
     }
 } handles;
 
 size_t calls_until_failure;
+thread_local int current_card;
+
+int card_count()
+{
+    return (int)shim::setting("VECMR_SHIM_CARDS", 1);
+}
 
 cudaError_t device_status(int device)
 {
@@ -80,14 +92,21 @@ uint32_t shim::random_below(uint32_t bound)
 
 void shim::acquire(const char *kind, const void *handle)
 {
-    handles.live[handle] = kind;
+    handles.live[handle] = {kind, current_card};
+}
+
+bool shim::is_on_current_card(const void *handle)
+{
+    return handles.live.at(handle).card == current_card;
 }
 
 void shim::require_live(const char *kind, const void *handle)
 {
     auto found = handles.live.find(handle);
-    if (found == handles.live.end() || found->second != kind)
+    if (found == handles.live.end() || found->second.kind != kind)
         fail("%p is not %s", handle, kind);
+    if (!is_on_current_card(handle))
+        fail("%s was used while another card was current", kind);
 }
 
 void shim::release(const char *kind, const void *handle)
@@ -108,13 +127,21 @@ cudaError_t cudaGetDeviceCount(int *count)
         return cudaErrorInsufficientDriver;
     if (has_fault("no-device"))
         return cudaErrorNoDevice;
-    *count = 1;
+    *count = card_count();
     return shim::call_fails() ? cudaErrorUnknown : cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device)
 {
-    return device_status(device);
+    if (device < 0 || device >= card_count())
+        return cudaErrorInvalidDevice;
+    /* Only the first choice of a card does anything that can fail: it starts a context. */
+    bool is_started = std::any_of(handles.live.begin(), handles.live.end(),
+                                  [=](const auto &held) { return held.second.card == device; });
+    if (!is_started && shim::call_fails())
+        return cudaErrorDevicesUnavailable;
+    current_card = device;
+    return cudaSuccess;
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int device)

@@ -15,8 +15,10 @@ bool has_fault(const char *name);
 /* Counts a call, and says whether it is the one that is to fail. */
 bool call_fails();
 
-/* Whatever has been acquired and not released when the process ends is a leak. */
+/* Whatever has been acquired and not released when the process ends is a leak. It belongs to
+ * the card that was current, and may be used only while that one is. */
 void acquire(const char *kind, const void *handle);
+bool is_on_current_card(const void *handle);
 void require_live(const char *kind, const void *handle);
 void release(const char *kind, const void *handle);
 

@@ -79,7 +79,8 @@ void shim::finish(cudaStream_t stream)
 void shim::finish_all()
 {
     for (const auto &[stream, q] : streams)
-        finish(stream);
+        if (is_on_current_card(stream))
+            finish(stream);
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t *pStream, unsigned flags)
