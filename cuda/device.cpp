@@ -16,6 +16,9 @@ namespace
  * watchdog allows 2 s or more, which leaves room for a poor estimate. */
 constexpr double LAUNCH_SECONDS = 0.025;
 
+/* With less than this free, a library's vague failure is put down to memory. */
+constexpr size_t LIBRARY_BYTES = (size_t)256 << 20;
+
 std::atomic<void (*)(const char *, ...)> record_in_program;
 
 int name_length(const char *call)
@@ -25,6 +28,7 @@ int name_length(const char *call)
 
 vecmr_status card_is_full(const char *call)
 {
+    (void)cudaGetLastError(); /* a library may have left one behind, and the caller may retry */
     return FAIL(VECMR_NO_MEMORY,
                 "the GPU is out of memory (in %.*s). Close other programs that use it, make the "
                 "problem smaller, or use --backend cpu.",
@@ -39,11 +43,22 @@ vecmr_status call_failed(const char *call, const char *reason)
         name_length(call), call, reason);
 }
 
-vecmr_status call_failed(const char *call, int code)
+/* A library that finds no room for its handle, plan or kernels often says only "not initialized" or
+ * "internal error". So it does after a kernel's fault, which the runtime can still name. */
+vecmr_status library_failed(const char *call, bool is_vague, const char *reason)
+{
+    size_t free_bytes = 0;
+    size_t total = 0;
+    (void)cudaGetLastError();
+    TRY(check(cudaMemGetInfo(&free_bytes, &total), call));
+    return is_vague && free_bytes < LIBRARY_BYTES ? card_is_full(call) : call_failed(call, reason);
+}
+
+vecmr_status library_failed(const char *call, bool is_vague, int code)
 {
     char reason[32];
     (void)snprintf(reason, sizeof reason, "status %d", code);
-    return call_failed(call, reason);
+    return library_failed(call, is_vague, reason);
 }
 
 vecmr_status find_card(int &index)
@@ -161,21 +176,25 @@ vecmr_status check(cublasStatus_t status, const char *call)
 {
     if (status == CUBLAS_STATUS_ALLOC_FAILED)
         return card_is_full(call);
-    return status ? call_failed(call, cublasGetStatusString(status)) : VECMR_OK;
+    bool is_vague =
+        status == CUBLAS_STATUS_NOT_INITIALIZED || status == CUBLAS_STATUS_INTERNAL_ERROR;
+    return status ? library_failed(call, is_vague, cublasGetStatusString(status)) : VECMR_OK;
 }
 
 vecmr_status check(cusolverStatus_t status, const char *call)
 {
     if (status == CUSOLVER_STATUS_ALLOC_FAILED)
         return card_is_full(call);
-    return status ? call_failed(call, (int)status) : VECMR_OK;
+    bool is_vague =
+        status == CUSOLVER_STATUS_NOT_INITIALIZED || status == CUSOLVER_STATUS_INTERNAL_ERROR;
+    return status ? library_failed(call, is_vague, (int)status) : VECMR_OK;
 }
 
 vecmr_status check(cufftResult status, const char *call)
 {
     if (status == CUFFT_ALLOC_FAILED)
         return card_is_full(call);
-    return status ? call_failed(call, (int)status) : VECMR_OK;
+    return status ? library_failed(call, status == CUFFT_INTERNAL_ERROR, (int)status) : VECMR_OK;
 }
 
 vecmr_status make_current(const gpu *card)

@@ -203,6 +203,26 @@ Test(cuda_algebra, sizes_beyond_the_libraries_are_refused)
     assert_contains(error_message(), "beyond cuBLAS");
 }
 
+static void assert_full(vecmr_status status, const char *call)
+{
+    cr_assert(status == VECMR_NO_MEMORY, "%s", error_message());
+    assert_contains(error_message(), text_of("the GPU is out of memory (in %s", call));
+}
+
+Test(cuda_algebra, a_library_that_cannot_start_on_a_full_card_says_that_it_is_full)
+{
+    backend *b = emulated_runtime()->backend;
+    matrix m = random_matrix(b, 2, 2);
+    cfloat *x = uploaded(b, 4, NULL);
+    cr_assert(setenv("VECMR_SHIM_MEMORY", "1000000", 1) == 0);
+    assert_full(b->algebra->combine(b, 4, 1, m.values, 1, x), "cublasCreate");
+    assert_full(b->algebra->fourier(b, (size_t[]){4, 1, 1}, 1, 1, x), "cufftCreate");
+    cr_assert(unsetenv("VECMR_SHIM_MEMORY") == 0);
+    ASSERT_OK(b->algebra->combine(b, 4, 1, m.values, 1, x));
+    cr_assert(setenv("VECMR_SHIM_MEMORY", "1000000", 1) == 0);
+    assert_full(b->algebra->factor(b, m, 1, x), "cusolverDnCreate");
+}
+
 static void filter_down_and_up(backend *b, cfloat *fine)
 {
     uint32_t host_starts[45];

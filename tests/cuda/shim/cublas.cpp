@@ -91,7 +91,7 @@ cuComplex scaled_entry(cuComplex factor, cublasOperation_t op, const cuComplex *
 
 cublasStatus_t cublasCreate(cublasHandle_t *handle)
 {
-    if (shim::call_fails())
+    if (shim::call_fails() || !shim::has_room_for_handle())
         return CUBLAS_STATUS_NOT_INITIALIZED;
     *handle = new cublasContext;
     shim::acquire(HANDLE, *handle);

@@ -71,7 +71,7 @@ void execute(const transform &t, cufftComplex *in, cufftComplex *out, int direct
 
 cufftResult cufftCreate(cufftHandle *handle)
 {
-    if (shim::call_fails())
+    if (shim::call_fails() || !shim::has_room_for_handle())
         return CUFFT_INTERNAL_ERROR;
     *handle = ++last_handle;
     shim::acquire(PLAN, &plans[*handle]);

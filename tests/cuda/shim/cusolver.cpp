@@ -78,6 +78,8 @@ cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t *handle)
 {
     if (shim::call_fails())
         return CUSOLVER_STATUS_NOT_INITIALIZED;
+    if (!shim::has_room_for_handle())
+        return CUSOLVER_STATUS_INTERNAL_ERROR;
     *handle = new cusolverDnContext;
     shim::acquire(HANDLE, *handle);
     return CUSOLVER_STATUS_SUCCESS;

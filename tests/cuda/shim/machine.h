@@ -24,6 +24,8 @@ void release(const char *kind, const void *handle);
 
 /* Device memory can be touched only between open_memory(true) and open_memory(false). */
 void open_memory(bool open);
+/* Whether there is room for a library's handle, which is then not counted. */
+bool has_room_for_handle();
 bool is_device(const void *address);
 void require_device(const char *what, const void *address, size_t bytes);
 void require_host(const char *what, const void *address);

@@ -97,6 +97,11 @@ void shim::open_memory(bool open)
     }
 }
 
+bool shim::has_room_for_handle()
+{
+    return used + ((size_t)8 << 20) <= capacity();
+}
+
 bool shim::is_device(const void *address)
 {
     return allocation_around(address) != nullptr;
