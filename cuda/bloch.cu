@@ -139,7 +139,16 @@ vecmr_status upload_program(gpu *card, pool *owner, bloch_program *code)
     return move_to_device(card, owner, code->branch_count, &code->branches);
 }
 
-vecmr_status run_spins(bloch_run *run, pool *owner, size_t count, const double *host_spins)
+/* Room for `step` spins, in as many shots as `threads` allows. */
+vecmr_status make_batch(bloch_run *run, pool *owner, size_t step, size_t threads, double **rows)
+{
+    run->shots_at_once = size_max(size_min(threads / step, run->code.branch_count), 1);
+    TRY(device_new(run->card, owner, step * row_length(&run->code.tables.layout), rows));
+    TRY(device_new(run->card, owner, step, &run->spins.trunk));
+    return device_new(run->card, owner, step * run->shots_at_once, &run->spins.shots);
+}
+
+vecmr_status run_spins(bloch_run *run, size_t count, const double *host_spins)
 {
     gpu *card = run->card;
     size_t length = row_length(&run->code.tables.layout);
@@ -148,13 +157,18 @@ vecmr_status run_spins(bloch_run *run, pool *owner, size_t count, const double *
     CHECK(cudaMemGetInfo(&free_bytes, &total));
     size_t fitting = free_bytes / 2 / (length * sizeof(double) + 2 * sizeof(dvec));
     size_t threads = size_max(size_min(card->base.batch_spins, fitting), 1);
-    size_t step = size_min(count, threads);
-    run->shots_at_once = size_max(size_min(threads / step, run->code.branch_count), 1);
 
+    SCOPED_POOL(scratch);
     double *rows = nullptr;
-    TRY(device_new(card, owner, step * length, &rows));
-    TRY(device_new(card, owner, step, &run->spins.trunk));
-    TRY(device_new(card, owner, step * run->shots_at_once, &run->spins.shots));
+    for (;; threads /= 2) {
+        vecmr_status status = make_batch(run, &scratch, size_min(count, threads), threads, &rows);
+        if (status == VECMR_OK)
+            break;
+        if (status != VECMR_NO_MEMORY || threads <= BLOCK)
+            return status;
+        pool_free(&scratch);
+    }
+    size_t step = size_min(count, threads);
     run->spins.rows = rows;
     for (size_t first = 0; first < count; first += step) {
         run->spins.count = (uint32_t)size_min(step, count - first);
@@ -178,6 +192,6 @@ vecmr_status cuda_bloch(backend *self, const bloch_program *host_code, size_t co
     TRY(upload_program(run.card, &scratch, &run.code));
     TRY(device_new(run.card, &scratch, values, &run.spins.sum));
     TRY(device_upload(run.card, run.spins.sum, host_signal, values * sizeof *host_signal));
-    TRY(run_spins(&run, &scratch, count, host_spins));
+    TRY(run_spins(&run, count, host_spins));
     return device_download(run.card, host_signal, run.spins.sum, values * sizeof *host_signal);
 }

@@ -180,3 +180,18 @@ Test(cuda_signals, a_full_card_gets_a_smaller_batch_and_then_a_plain_message)
     cr_assert(simulate(card, e, signal_of(e), &report) == VECMR_NO_MEMORY);
     assert_contains(error_message(), "the GPU is out of memory");
 }
+
+Test(cuda_signals, the_bloch_method_also_halves_a_batch_that_is_refused)
+{
+    const runtime *card = emulated_runtime();
+    experiment *e = small_scan("matrix = [13, 3]; rf = { duration = 2e-6; };",
+                               "simulation = { method = \"bloch\"; batch = 1000; };");
+    cr_assert(setenv("VECMR_SHIM_MEMORY", "100050000", 1) == 0);
+    cr_assert(setenv("VECMR_SHIM_HIDDEN", "100000000", 1) == 0);
+    assert_like_cpu(card, e);
+
+    cr_assert(setenv("VECMR_SHIM_HIDDEN", "100040000", 1) == 0);
+    simulation_report report;
+    cr_assert(simulate(card, e, signal_of(e), &report) == VECMR_NO_MEMORY);
+    assert_contains(error_message(), "the GPU is out of memory");
+}
