@@ -102,8 +102,14 @@ vecmr_status inspect_card(gpu *card)
     card->launch_work = LAUNCH_SECONDS * hertz * 64 * (double)card->processors;
 
     cudaError_t status = probe_kernels();
-    if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction ||
-        status == cudaErrorUnsupportedPtxVersion)
+    if (status == cudaErrorUnsupportedPtxVersion || status == cudaErrorJitCompilerNotFound ||
+        status == cudaErrorJitCompilationDisabled)
+        return FAIL(VECMR_FAILURE,
+                    "this build has only PTX for GPU %d (%s), which the driver cannot compile: %s. "
+                    "Update the driver, or build with CUDA_ARCHS=%d%d.",
+                    card->index, card->name, cudaGetErrorString(status), properties.major,
+                    properties.minor);
+    if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction)
         return FAIL(VECMR_FAILURE,
                     "this build has no code for GPU %d (%s, compute capability %d.%d). Build with "
                     "CUDA_ARCHS=%d%d, using a CUDA Toolkit that supports it.",

@@ -58,12 +58,6 @@ vecmr_status open_solver(gpu *card)
     return VECMR_OK;
 }
 
-vecmr_status keep_code(gpu *card)
-{
-    card->has_unseen_codes = true;
-    return launch(card, latch_code, 1, STREAMING_WORK, card->solver_codes);
-}
-
 /* M·Mᴴ, row-major, summed over as many columns at a time as one launch may take. Unlike herk, gemm
  * can share the long inner dimension among blocks. */
 vecmr_status make_gram(gpu *card, matrix m, cuComplex *gram)
@@ -121,7 +115,13 @@ vecmr_status tall_svd(gpu *card, int rows, int columns, cuComplex *a, cuComplex 
     TRY(device_new(card, &scratch, (size_t)columns, &unconverged));
     CHECK(cusolverDnCgesvd(card->solver, 'S', 'S', rows, columns, a, rows, values, u, rows, vh,
                            columns, work, work_count, unconverged, card->solver_codes));
-    TRY(keep_code(card));
+    int code = 0;
+    TRY(device_download(card, &code, card->solver_codes, sizeof code));
+    if (code != 0)
+        return FAIL(VECMR_FAILURE,
+                    "cuSOLVER's SVD failed with code %d. Use --backend cpu, or set "
+                    "reconstruction.method = \"cg\".",
+                    code);
     return device_download(card, host_values, values, (size_t)columns * sizeof *values);
 }
 } // namespace
@@ -176,7 +176,8 @@ vecmr_status cuda_factor(backend *self, matrix m, float damping, cfloat *factor)
     CHECK(cusolverDnCpotrf(card->solver, CUBLAS_FILL_MODE_LOWER, rows, gram, rows,
                            static_cast<cuComplex *>(card->scratch.bytes), work_count,
                            card->solver_codes));
-    return keep_code(card);
+    card->has_unseen_codes = true;
+    return launch(card, latch_code, 1, STREAMING_WORK, card->solver_codes);
 }
 
 /* With the factor L, x ← L⁻ᴴ·L⁻¹·x. */

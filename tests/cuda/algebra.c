@@ -180,6 +180,16 @@ Test(cuda_algebra, the_factors_of_an_svd_multiply_to_the_matrix)
     assert_svd_restores(b, 5, 1);
 }
 
+Test(cuda_algebra, a_failed_svd_is_not_blamed_on_lambda)
+{
+    backend *b = emulated_runtime()->backend;
+    matrix m = {uploaded(b, 6, random_values(1, 6, NAN)), 2, 2};
+    float values[2];
+    cr_assert(b->algebra->svd(b, m, uploaded(b, 6, NULL), values, uploaded(b, 6, NULL)) ==
+              VECMR_FAILURE);
+    assert_contains(error_message(), "SVD failed");
+}
+
 static void transform_several_shapes(backend *b, cfloat *x)
 {
     ASSERT_OK(b->algebra->fourier(b, (size_t[]){5, 3, 7}, 2, -1, x));

@@ -107,6 +107,7 @@ Test(cuda_program, each_obstacle_is_an_error_for_cuda_and_a_reason_for_auto)
         {"old-driver", "driver is too old: it runs CUDA 11.4"},
         {"no-device", "driver shows no GPU"},
         {"old-card", "Build with CUDA_ARCHS=61"},
+        {"old-jit", "Update the driver, or build with CUDA_ARCHS=86"},
     };
     for (size_t i = 0; i < COUNT_OF(obstacles); i++) {
         const char *fault = text_of("VECMR_SHIM_FAULT=%s", obstacles[i][0]);

@@ -165,6 +165,8 @@ cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attr, int device)
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes *attr, const void * /*func*/)
 {
     *attr = {};
+    if (has_fault("old-jit"))
+        return cudaErrorUnsupportedPtxVersion;
     return has_fault("old-card") ? cudaErrorNoKernelImageForDevice : device_status(0);
 }
 
