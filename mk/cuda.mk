@@ -77,12 +77,16 @@ SHIM_OBJECTS := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard tests/cuda/shim/*.c
 SHIM_LIBS = $(PACKAGE_LIBS) -ldl
 LINK_CXX = $(CXX) $(SANITIZERS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
 
+# nvcc fuses products into sums. So does the emulation, on a CPU that can.
+SHIM_FUSES := -ffp-contract=fast $(shell grep -qsw fma /proc/cpuinfo && echo -mfma) \
+    $(if $(findstring clang,$(CXX)),,-fexpensive-optimizations)
+
 $(SHIM_OBJECTS): CXX_FLAGS += $(PACKAGE_FLAGS)
 
 $(BUILD)/obj/%.emulated.o: %.cu
 	@mkdir -p $(@D)
 	@echo "  CXX   $< (emulated)"
-	@$(COMPILE_CXX) -O1 -include tests/cuda/shim/shim.h -x c++ -c $< -o $@
+	@$(COMPILE_CXX) -O1 $(SHIM_FUSES) -include tests/cuda/shim/shim.h -x c++ -c $< -o $@
 
 $(BUILD)/vecmr-cuda-emulated.so: $(CUDA_KERNELS:%.cu=$(BUILD)/obj/%.emulated.o) \
     $(CUDA_HOST_OBJECTS) $(SHIM_OBJECTS)

@@ -13,6 +13,8 @@
 
 #include <cuda_runtime.h>
 
+#include <cfloat>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <functional>
@@ -84,9 +86,11 @@ T __shfl_up_sync(unsigned mask, T value, unsigned delta, int line = __builtin_LI
     return shim::shuffle(mask, value, lane >= delta ? lane - delta : lane, line);
 }
 
+/* Never fused with a product. */
 inline float __fadd_rn(float a, float b)
 {
-    return a + b;
+    volatile float kept[] = {a, b};
+    return kept[0] + kept[1];
 }
 
 /* Only one thread runs at a time, and it is never interrupted. */
@@ -94,6 +98,15 @@ template <typename T> T atomicAdd(T *address, T value)
 {
     T before = *address;
     *address = before + value;
+    return before;
+}
+
+/* In global memory it flushes subnormal numbers, whatever the compiler's options. */
+inline float atomicAdd(float *address, float value)
+{
+    auto flushed = [](float x) { return std::fabs(x) < FLT_MIN ? 0 : x; };
+    float before = *address;
+    *address = flushed(__fadd_rn(flushed(before), flushed(value)));
     return before;
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
