@@ -1,7 +1,8 @@
 """Resources, occupancy and hot loops of the CUDA kernels. Run by `make cuda-report`.
 
 Everything here comes from the compiler; nothing is measured on a card. The exit status is 1 if a
-hot kernel spills, uses double precision, or has a theoretical occupancy under 50 % on sm_86.
+hot kernel spills or has a stack, uses double precision, or has a theoretical occupancy under 50 %
+on sm_86.
 """
 
 import math
@@ -45,6 +46,7 @@ class Kernel:
     registers: int
     shared: int  # bytes
     spills: int  # bytes stored
+    stack: int  # bytes of local memory, for spills and for what is indexed at run time
     is_hot: bool
     uses_double: bool
 
@@ -59,6 +61,7 @@ class Kernel:
     def faults(self, arch: str) -> list[str]:
         found = {
             "spills": self.spills > 0,
+            "uses local memory": self.stack > 0,
             "uses double precision": self.uses_double,
             "has too low an occupancy": self.occupancy(arch) < LEAST_OCCUPANCY.get(arch, 0),
         }
@@ -89,6 +92,7 @@ def assemble(ptx: Path, arch: str) -> list[Kernel]:
                 registers=number_before("registers", part),
                 shared=number_before("bytes smem", part),
                 spills=number_before("bytes spill stores", part),
+                stack=number_before("bytes stack frame", part),
                 is_hot=".minnctapersm" in bodies[symbol],  # which HOT_KERNEL alone sets
                 uses_double=".f64" in bodies[symbol],
             )
@@ -136,10 +140,11 @@ def main(arch: str, files: list[Path]) -> int:
     kernels = [kernel for ptx in files for kernel in assemble(ptx, arch)]
     print(f"sm_{arch}, blocks of {BLOCK} threads; from the compiler, not from a card\n")
     print(f"{'kernel':18}{'hot':>4}{'registers':>11}{'shared':>8}{'spills':>8}", end="")
-    print(f"{'occupancy':>11}{'double':>8}")
+    print(f"{'stack':>8}{'occupancy':>11}{'double':>8}")
     for k in sorted(kernels, key=lambda k: (not k.is_hot, k.name)):
         print(f"{k.name:18}{'yes' if k.is_hot else '':>4}{k.registers:11}{k.shared:8}", end="")
-        print(f"{k.spills:8}{k.occupancy(arch):11.0%}{'yes' if k.uses_double else 'no':>8}")
+        print(f"{k.spills:8}{k.stack:8}{k.occupancy(arch):11.0%}", end="")
+        print(f"{'yes' if k.uses_double else 'no':>8}")
 
     if shutil.which("nvdisasm"):
         print("\nInstructions in the hot kernels' loops, as unrolled and without inner loops\n")
