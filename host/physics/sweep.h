@@ -93,15 +93,17 @@ VECMR_INLINE real sample_turns(const expansion *x, const moments *at, uint32_t c
     return sweep_turns(x, at, channels, x->rate * at->time);
 }
 
-/* exp(−2πi·turns), to 6e-6 by minimax polynomials. That serves for a sample, whose error is not
- * carried on, and is a quarter cheaper than `clockwise`. */
-VECMR_INLINE phasor sample_phasor(real turns)
+/* size·exp(−2πi·turns), to 1e-5, from minimax polynomials for √2 times the sine and cosine of half
+ * the angle. That serves for a sample, whose error is not carried on, and is a third cheaper than
+ * `clockwise`. */
+VECMR_INLINE phasor sample_phasor(real turns, real size)
 {
     real x = real_fraction(turns);
     real s = x * x;
-    real even = ((-21.0767813f * s + 58.7940382f) * s - 85.2723969f) * s + 64.9287266f;
-    real odd = ((-32.781399f * s + 74.4780035f) * s - 81.3668151f) * s + 41.3312143f;
-    return phasor_of((even * s - 19.7389825f) * s + 0.999999222f, (odd * s - 6.2830558f) * x);
+    real sine = (((-0.782367137f * s + 3.59383882f) * s - 7.30730944f) * s + 4.44286268f) * x;
+    real minus_cosine = ((1.71410582f * s - 5.70899868f) * s + 6.97686155f) * s - 1.41417979f;
+    real lift = size * sine;
+    return phasor_of(size - lift * sine, lift * minus_cosine);
 }
 
 /* A sample is sweep_weight · sweep_phasor, in which only the first depends on the coil.
@@ -109,7 +111,7 @@ VECMR_INLINE phasor sample_phasor(real turns)
 VECMR_INLINE phasor sweep_phasor(const expansion *x, const moments *at, uint32_t channels,
                                  real decay)
 {
-    return phasor_scale(sample_phasor(sample_turns(x, at, channels)), decay);
+    return sample_phasor(sample_turns(x, at, channels), decay);
 }
 
 /* The factors of physics/readout.h times m, and their slopes against each e_k. */

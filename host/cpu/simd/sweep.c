@@ -59,9 +59,9 @@ VECMR_INLINE void store_row(const tile_run *run, const sampling *s, uint32_t cha
     }
 }
 
-VECMR_INLINE void use_sample(tile_run *run, const sampling *s, uint32_t channels)
+VECMR_INLINE void use_sample(tile_run *run, const sampling *s, pass kind, uint32_t channels)
 {
-    switch (run->job->kind) {
+    switch (kind) {
     case PASS_FORWARD:
         add_up(run, s, channels);
         break;
@@ -78,42 +78,63 @@ VECMR_INLINE void use_sample(tile_run *run, const sampling *s, uint32_t channels
     }
 }
 
+/* What the loop over the samples reads, for some of the coils. */
+typedef struct listening {
+    const expansion *x; /* [vector] */
+    const moments *at;  /* [sample] */
+    range samples, coils;
+    pickup picks[COILS_AT_ONCE][VECTORS];
+    real decay[VECTORS], step[VECTORS];
+} listening;
+
+VECMR_INLINE void sample_loop(tile_run *run, listening *l, pass kind, uint32_t coil_count,
+                              bool relaxes, uint32_t channels)
+{
+    for (uint32_t n = 0; n < l->samples.count; n++) {
+        real turns[VECTORS];
+        phasor phasors[VECTORS];
+        sampling one = {.at = l->at[n], .phasors = phasors, .n = n, .sample = l->samples.first + n};
+#pragma GCC unroll 8
+        for (int v = 0; v < VECTORS; v++)
+            turns[v] = sample_turns(&l->x[v], &one.at, channels);
+#pragma GCC unroll 8
+        for (int v = 0; v < VECTORS; v++) {
+            phasors[v] = sample_phasor(turns[v], relaxes ? l->decay[v] : real_of(1));
+            if (relaxes)
+                l->decay[v] *= l->step[v];
+        }
+        for (uint32_t c = 0; c < coil_count; c++) {
+            one.picks = l->picks[c];
+            one.coil = l->coils.first + c;
+            use_sample(run, &one, kind, channels);
+        }
+    }
+}
+
 VECMR_INLINE void take_samples(tile_run *run, const tables *t, const segment *s, const expansion *x,
                                const vec3 *m, range coils, uint32_t channels)
 {
     const sweep *w = &t->sweeps[s->index];
-    const moments *at = &t->courses[w->first_moments];
-    pickup picks[COILS_AT_ONCE][VECTORS];
-    real decay[VECTORS];
-    real step[VECTORS];
+    listening l;
+    l.x = x;
+    l.at = &t->courses[w->first_moments];
+    l.samples = (range){s->first_sample, w->sample_count};
+    l.coils = coils;
     for (int v = 0; v < VECTORS; v++) {
         const float *planes = run->spins + v * LANES;
         phasor amplitude = times(transverse(m[v], &x[v].axes), run->weight[v]);
         for (uint32_t c = 0; c < coils.count; c++)
-            picks[c][v] = pickup_of(t, planes, &x[v], channels, coils.first + c, amplitude);
-        decay[v] = decay_over(t, planes, at->time);
-        step[v] = decay_over(t, planes, w->dwell);
+            l.picks[c][v] = pickup_of(t, planes, &x[v], channels, coils.first + c, amplitude);
+        l.decay[v] = decay_over(t, planes, l.at->time);
+        l.step[v] = decay_over(t, planes, w->dwell);
     }
-    for (uint32_t n = 0; n < w->sample_count; n++) {
-        real turns[VECTORS];
-        phasor phasors[VECTORS];
-        sampling one = {.at = at[n], .phasors = phasors, .n = n, .sample = s->first_sample + n};
-#pragma GCC unroll 8
-        for (int v = 0; v < VECTORS; v++)
-            turns[v] = sample_turns(&x[v], &one.at, channels);
-#pragma GCC unroll 8
-        for (int v = 0; v < VECTORS; v++)
-            phasors[v] = sample_phasor(turns[v]);
-        for (int v = 0; t->relaxes && v < VECTORS; v++) {
-            phasors[v] = phasor_scale(phasors[v], decay[v]);
-            decay[v] *= step[v];
-        }
-        for (uint32_t c = 0; c < coils.count; c++) {
-            one.picks = picks[c];
-            one.coil = coils.first + c;
-            use_sample(run, &one, channels);
-        }
-    }
+    /* The commonest cases get loops of their own, in which the phasors stay in registers. */
+    if (run->job->kind != PASS_FORWARD || coils.count > 1)
+        sample_loop(run, &l, run->job->kind, coils.count, true, channels);
+    else if (t->relaxes)
+        sample_loop(run, &l, PASS_FORWARD, 1, true, channels);
+    else
+        sample_loop(run, &l, PASS_FORWARD, 1, false, channels);
 }
 
 /* Short loops over the tile, in which the processor overlaps the vectors' long chains. */
@@ -146,12 +167,17 @@ static void collect(const tile_run *run, range samples)
     for (uint32_t coil = 0; coil < coils; coil++)
         for (size_t first = 0; first < samples.count; first += LANES / 2) {
             real rows[LANES];
-            memcpy(rows, coil_sums(run, coil) + first, sizeof rows);
-            real totals = sum_each(rows);
-            for (size_t n = 0; n < LANES / 2 && first + n < samples.count; n++) {
-                sums[(first + n) * coils + coil].re += totals[2 * n];
-                sums[(first + n) * coils + coil].im += totals[2 * n + 1];
+#pragma GCC unroll 8
+            for (size_t n = 0; n < LANES / 2; n++) {
+                rows[2 * n] = coil_sums(run, coil)[first + n].re;
+                rows[2 * n + 1] = coil_sums(run, coil)[first + n].im;
             }
+            cfloat totals[LANES / 2];
+            real all = sum_each(rows);
+            memcpy(totals, &all, sizeof all);
+            cdouble *to = sums + first * coils + coil;
+            for (size_t n = 0; n < size_min(LANES / 2, samples.count - first); n++, to += coils)
+                *to = (cdouble){to->re + totals[n].re, to->im + totals[n].im};
         }
 }
 
