@@ -58,6 +58,7 @@ struct plan {
     const cpu_backend *cpu;
     const program *program;
     size_t tile_count, worker_count;
+    double least_piece; /* the spins that are worth a thread's FFTs */
     float *tiles;
     float *kept; /* for each tile: the pulses' maps, then M between stages if it is carried */
     size_t kept_planes;

@@ -1,8 +1,14 @@
-/* Shares a batch's tiles among threads. Each thread takes its own tiles through every stage, on
+/* Shares a batch's tiles among threads. A thread takes a piece of the batch through every stage, on
  * grids of its own, so threads meet only to add up their signals. */
+#include <math.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "cpu/internal.h"
+#include "engine/work.h"
+
+/* More pieces than threads even out cores of unequal speed, but each pays for its own FFTs. */
+static const double MOST_PIECES_A_THREAD = 8, MOST_OVERHEAD = 0.05;
 
 /* The lengths of a workspace's arrays. */
 typedef struct extents {
@@ -88,6 +94,8 @@ static vecmr_status prepare(backend *self, pool *owner, const program *code, siz
     p->program = code;
     p->worker_count = size_min((size_t)p->cpu->threads, *tiles);
     p->kept_planes = kept_planes(code);
+    work cost = program_work(code);
+    p->least_piece = fmax(cost.per_batch / MOST_OVERHEAD / fmax(cost.per_spin, 1), TILE_SPINS);
     size_t spins = size_product(*tiles, TILE_SPINS);
     TRY(POOL_NEW(owner, p->tiles, size_product(spins, code->tables.layout.plane_count)));
     TRY(POOL_NEW(owner, p->kept, size_product(spins, p->kept_planes)));
@@ -111,7 +119,7 @@ static vecmr_status load(plan *p, size_t tile_count)
     p->tile_count = tile_count;
     if (p->program->map_count == 0)
         return VECMR_OK;
-#pragma omp parallel for num_threads(p->cpu->threads) schedule(static)
+#pragma omp parallel for num_threads(p->cpu->threads) schedule(dynamic, 4)
     for (size_t tile = 0; tile < tile_count; tile++)
         p->cpu->simd->make_maps(p, tile);
     return VECMR_OK;
@@ -130,19 +138,33 @@ static void add_stage_sums(plan *p, workspace *space, const stage *part)
     memset(space->sums, 0, count * sizeof *space->sums);
 }
 
+/* It depends on no clock, so that a run rounds the same way each time. */
+static size_t piece_count(const plan *p)
+{
+    double spins = (double)(p->tile_count * TILE_SPINS) / (double)p->worker_count;
+    double each = p->worker_count > 1 ? spins / p->least_piece : 1;
+    return size_min((size_t)fmin(fmax(each, 1), MOST_PIECES_A_THREAD) * p->worker_count,
+                    p->tile_count);
+}
+
 static void run(plan *p, const task *job, size_t first_stage, size_t end_stage)
 {
-    size_t workers = size_min(p->worker_count, p->tile_count);
+    const stage *begin = p->program->stages + first_stage;
+    const stage *end = p->program->stages + end_stage;
+    size_t pieces = piece_count(p);
+    atomic_size_t next = p->worker_count;
 #pragma omp parallel for num_threads(p->cpu->threads) schedule(static, 1)
-    for (size_t w = 0; w < workers; w++) {
-        size_t first = p->tile_count * w / workers;
-        range tiles = {(uint32_t)first, (uint32_t)(p->tile_count * (w + 1) / workers - first)};
-        for (size_t s = first_stage; s < end_stage; s++) {
-            p->cpu->simd->run_stage(p, &p->spaces[w], job, &p->program->stages[s], tiles);
-            if (job->kind == PASS_FORWARD)
-                add_stage_sums(p, &p->spaces[w], &p->program->stages[s]);
+    for (size_t w = 0; w < p->worker_count; w++)
+        for (size_t piece = w; piece < pieces; piece = next++) {
+            size_t first = p->tile_count * piece / pieces;
+            size_t count = p->tile_count * (piece + 1) / pieces - first;
+            for (const stage *part = begin; part < end; part++) {
+                p->cpu->simd->run_stage(p, &p->spaces[w], job, part,
+                                        (range){(uint32_t)first, (uint32_t)count});
+                if (job->kind == PASS_FORWARD)
+                    add_stage_sums(p, &p->spaces[w], part);
+            }
         }
-    }
 }
 
 static vecmr_status accumulate(plan *p)

@@ -1,0 +1,102 @@
+"""Runs commands side by side, and keeps their median time and their peak memory."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).resolve().parent
+MAIN_CASE = HERE / "deflected.cfg"
+
+
+@dataclass
+class Job:
+    """A command. Its time is that of the whole process, unless it prints a figure of its own."""
+
+    command: list[str]
+    prints_figure: bool = False
+    environment: dict[str, str] = field(default_factory=dict)
+    results: Path | None = None
+    figures: list[float] = field(default_factory=list)
+    summaries: list[dict[str, Any]] = field(default_factory=list)
+
+    def run(self) -> None:
+        start = time.perf_counter()
+        done = subprocess.run(
+            self.command, env=os.environ | self.environment, capture_output=True, text=True
+        )
+        seconds = time.perf_counter() - start
+        if done.returncode != 0:
+            sys.exit(f"{' '.join(self.command)}\nfailed: {done.stderr}")
+        self.figures.append(float(done.stdout.split()[-1]) if self.prints_figure else seconds)
+        if self.results:
+            self.summaries.append(json.loads((self.results / "summary.json").read_text()))
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.figures)
+
+    @property
+    def megabytes(self) -> float:
+        return max(summary["peak_memory_bytes"] for summary in self.summaries) / 1e6
+
+    @property
+    def spins(self) -> int:
+        return self.summaries[0]["spins"]
+
+
+def side_by_side(rounds: int, *jobs: Job) -> None:
+    """Each round runs every job once, so that a busy spell of the machine hits them alike."""
+    for _ in range(rounds):
+        for job in jobs:
+            job.run()
+
+
+@dataclass
+class Bench:
+    """Makes the jobs of one build, and collects the rows of a table."""
+
+    build: Path
+    backend: str
+    rounds: int
+    rows: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def folder(self) -> Path:
+        return self.build / "bench"
+
+    def vecmr(self, *settings: str, command: str = "simulate", config: Path = MAIN_CASE) -> Job:
+        results = self.folder / "results"
+        words = [str(self.build / "vecmr"), command, str(config), "-o", str(results)]
+        words += ["--force", "--quiet", "--backend", self.backend]
+        return Job(words + [f"--set={setting}" for setting in settings], results=results)
+
+    def direct_sum(self, spins: int, shots: int, samples: int) -> Job:
+        sizes = [str(size) for size in (spins, shots, samples)]
+        return Job([str(self.folder / "direct_sum"), *sizes], prints_figure=True)
+
+    def report(self, name: str, job: Job, verdict: str = "", **figures: float | str) -> None:
+        row: dict[str, Any] = {"case": name, "seconds": job.median, "all_seconds": job.figures}
+        memory = ""
+        if job.summaries:
+            row |= {key: job.summaries[0][key] for key in ("spins", "backend", "device", "threads")}
+            row["megabytes"] = job.megabytes
+            memory = f"{job.megabytes:.0f} MB"
+        self.rows.append(row | figures)
+        print(f"{name:<42}{job.median:9.3f} s{memory:>9}   {verdict}", flush=True)
+
+    def against(self, name: str, job: Job, rival: Job, rival_name: str = "direct_sum") -> None:
+        gain = rival.median / job.median
+        verdict = f"{gain:.1f} × faster" if gain >= 1 else f"{1 / gain:.1f} × slower"
+        verdict += f" than {rival_name}, {rival.median:.3f} s"
+        self.report(name, job, verdict, rival=rival_name, rival_seconds=rival.median, gain=gain)
+
+    def save(self, name: str) -> None:
+        path = self.folder / name
+        path.write_text(json.dumps(self.rows, indent=1) + "\n")
+        print(f"The figures are in {path}")

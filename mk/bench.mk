@@ -1,0 +1,32 @@
+# The benchmarks, which docs/performance.md describes.
+#   BACKEND=cuda   on the GPU
+#   ROUNDS=5       the runs behind each median
+#   ONLY='a b'     some of the groups
+.PHONY: bench bench-peers
+
+BENCH := $(BUILD)/bench
+BENCH_OPTIONS = $(BUILD) $(addprefix --backend ,$(BACKEND)) $(addprefix --rounds ,$(ROUNDS)) \
+    --only $(ONLY)
+BENCH_PROGRAMS := $(PROGRAM) $(BUILD)/bench-operator $(BENCH)/direct_sum $(BENCH)/peak
+
+$(BENCH)/%: bench/%.c
+	@mkdir -p $(@D)
+	@echo "  CC    $<"
+	@$(CC) -O3 -march=native -ffp-contract=fast -fopenmp $< -lm -o $@
+
+# It stands beside the program, where the CUDA module is looked for.
+$(BUILD)/bench-operator: $(call objects,bench/operator.c) $(ARCHIVE) | $(PROGRAM)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(LIBS) -o $@
+
+bench: $(BENCH_PROGRAMS) ## time the program beside a baseline
+	@$(PLOTTING_PYTHON) bench/run.py $(BENCH_OPTIONS)
+
+PEERS ?= $(BUILD)/peers
+$(PEERS)/installed: bench/peers/requirements.txt
+	python3 -m venv $(PEERS)
+	$(PEERS)/bin/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+bench-peers: $(PROGRAM) $(PEERS)/installed ## time it beside FINUFFT and MRzero, from PyPI
+	@PYTHONPATH=bench $(PEERS)/bin/python -m peers.run $(BENCH_OPTIONS)
