@@ -86,7 +86,7 @@ vecmr_status cpu_open(pool *owner, int threads, size_t memory, backend **out)
         .name = "cpu",
         .device = cpu->simd->name,
         .stage_columns = 128,
-        .stage_grid_bytes = (size_t)8 << 20,
+        .stage_grid_bytes = (size_t)16 << 20,
         .batch_spins = (size_t)threads << 16,
         .host_bytes = cpu_plan_bytes,
     };

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "cpu/internal.h"
 #include "engine/work.h"
@@ -58,12 +59,24 @@ size_t cpu_plan_bytes(const backend *self, const program *code, size_t tiles)
            code->sample_count * code->tables.layout.rx_count * sizeof(cdouble);
 }
 
+/* For the large arrays, which are filled at once. Huge pages spare them most page faults. */
+static vecmr_status allocate_large(pool *owner, size_t count, float **values)
+{
+    const size_t huge = (size_t)2 << 20;
+    TRY(POOL_NEW(owner, *values, count));
+    size_t bytes = count * sizeof **values;
+    size_t before = (huge - (uintptr_t)*values % huge) % huge;
+    if (bytes >= before + huge) /* only advice, so a refusal is no failure */
+        (void)madvise((char *)*values + before, (bytes - before) / huge * huge, MADV_HUGEPAGE);
+    return VECMR_OK;
+}
+
 static vecmr_status make_workspace(pool *owner, extents n, workspace *space)
 {
     TRY(POOL_NEW(owner, space->amplitudes, n.amplitudes));
     TRY(POOL_NEW(owner, space->couplings, n.couplings));
     TRY(POOL_NEW(owner, space->sweep_sums, n.sweep_sums));
-    TRY(POOL_NEW(owner, space->grids, n.grids));
+    TRY(allocate_large(owner, n.grids, &space->grids));
     TRY(POOL_NEW(owner, space->settled, n.grids));
     TRY(POOL_NEW(owner, space->hits, n.hits));
     TRY(POOL_NEW(owner, space->lines, n.lines));
@@ -97,8 +110,8 @@ static vecmr_status prepare(backend *self, pool *owner, const program *code, siz
     work cost = program_work(code);
     p->least_piece = fmax(cost.per_batch / MOST_OVERHEAD / fmax(cost.per_spin, 1), TILE_SPINS);
     size_t spins = size_product(*tiles, TILE_SPINS);
-    TRY(POOL_NEW(owner, p->tiles, size_product(spins, code->tables.layout.plane_count)));
-    TRY(POOL_NEW(owner, p->kept, size_product(spins, p->kept_planes)));
+    TRY(allocate_large(owner, size_product(spins, code->tables.layout.plane_count), &p->tiles));
+    TRY(allocate_large(owner, size_product(spins, p->kept_planes), &p->kept));
     TRY(POOL_NEW(owner, p->sum, code->sample_count * code->tables.layout.rx_count));
     TRY(POOL_NEW(owner, p->spaces, p->worker_count));
     extents n = workspace_extents(code);

@@ -7,6 +7,8 @@
 
 /* A float takes this many additions before their rounding errors add up to 1e-6. */
 enum { HITS_TO_SETTLE = 256 };
+/* A grid's four cells take eight registers. */
+enum { GRIDS_AT_ONCE = LANES == 16 ? 2 : 1 };
 
 /* The spins of a tile that fall on one cell. Neighbours often do, and are then summed in
  * registers. */
@@ -114,26 +116,36 @@ VECMR_INLINE phasor coupled(const phasor *panel, const couplings *gains, size_t 
     return times(panel[i], phasor_of(real_of(gains->re.values[i]), real_of(gains->im.values[i])));
 }
 
-static void spread_panel(const group_run *g, const phasor *panel, const couplings *gains,
-                         phasor *restrict cells)
+/* Onto `count` grids at once, which share the loads of a spin. Pass a constant. */
+VECMR_INLINE void spread_onto(const group_run *g, const phasor *panel, const couplings *gains,
+                              phasor *restrict cells, size_t count)
 {
     const uint8_t *next = g->order;
     for (const cluster *c = g->clusters; c < g->clusters + g->cluster_count; c++) {
-        phasor sums[4];
-#pragma GCC unroll 4
-        for (int tap = 0; tap < 4; tap++)
-            sums[tap] = cells[c->cell + (size_t)tap];
+        phasor sums[GRIDS_AT_ONCE * 4];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < count * 4; i++)
+            sums[i] = cells[i / 4 * g->cells + c->cell + i % 4];
         for (const uint8_t *end = next + c->count; next < end; next++) {
-            phasor value = coupled(panel, gains, *next);
-#pragma GCC unroll 4
-            for (int tap = 0; tap < 4; tap++)
-                sums[tap] = phasor_add(sums[tap],
-                                       phasor_scale(value, real_of(g->spline[tap].values[*next])));
+#pragma GCC unroll 8
+            for (size_t i = 0; i < count * 4; i++)
+                sums[i] =
+                    phasor_add(sums[i], phasor_scale(coupled(panel, &gains[i / 4], *next),
+                                                     real_of(g->spline[i % 4].values[*next])));
         }
-#pragma GCC unroll 4
-        for (int tap = 0; tap < 4; tap++)
-            cells[c->cell + (size_t)tap] = sums[tap];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < count * 4; i++)
+            cells[i / 4 * g->cells + c->cell + i % 4] = sums[i];
     }
+}
+
+static void spread_panel(const group_run *g, const phasor *panel, phasor *cells)
+{
+    size_t k = 0;
+    for (; k + GRIDS_AT_ONCE <= g->grid_count; k += GRIDS_AT_ONCE)
+        spread_onto(g, panel, &g->couplings[k], cells + k * g->cells, GRIDS_AT_ONCE);
+    for (; k < g->grid_count; k++)
+        spread_onto(g, panel, &g->couplings[k], cells + k * g->cells, 1);
 }
 
 static void gather_panel(const group_run *g, const phasor *panel, const couplings *gains,
@@ -173,11 +185,11 @@ static void run_panels(tile_run *run, const group_run *g)
     for (uint32_t done = 0; done < columns.count; done += LANES) {
         phasor panel[TILE_SPINS];
         load_panel(run, (range){columns.first + done, columns.count - done}, panel);
-        for (size_t k = 0; k < g->grid_count; k++, cells += g->cells)
-            if (gathers)
-                gather_panel(g, panel, &g->couplings[k], cells, gathered);
-            else
-                spread_panel(g, panel, &g->couplings[k], cells);
+        for (size_t k = 0; gathers && k < g->grid_count; k++)
+            gather_panel(g, panel, &g->couplings[k], cells + k * g->cells, gathered);
+        if (!gathers)
+            spread_panel(g, panel, cells);
+        cells += g->grid_count * g->cells;
     }
     if (gathers)
         add_gathered(run, gathered);

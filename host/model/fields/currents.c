@@ -14,57 +14,86 @@ typedef struct wires_source {
     const wire_piece *pieces;
 } wires_source;
 
-/* The complete elliptic integrals, as K and t = ((K − E)/(k²K) − ½)/k², which keeps its digits
- * as k goes to 0. */
-typedef struct elliptic {
-    double k, t;
-} elliptic;
+/* A point as a loop sees it. The symbols are those of loop_value. */
+typedef struct loop_point {
+    dvec outwards;
+    double z, rho, beta2, k2, kc2;
+} loop_point;
 
-/* By the arithmetic-geometric mean: K = π/(2a), and t = Σ 2^(n−1)·q_n² with q_n = c_n/k². */
-static elliptic elliptic_integrals(double k2, double kc2)
+static loop_point loop_point_of(const current_loop *loop, dvec at)
+{
+    double a = loop->radius;
+    dvec r = dvec_sub(at, loop->center);
+    loop_point p = {.z = dvec_dot(r, loop->normal)};
+    p.outwards = dvec_step(r, -p.z, loop->normal);
+    p.rho = dvec_norm(p.outwards);
+    p.beta2 = (a + p.rho) * (a + p.rho) + p.z * p.z;
+    p.k2 = 4 * a * p.rho / p.beta2;
+    p.kc2 = ((a - p.rho) * (a - p.rho) + p.z * p.z) / p.beta2;
+    return p;
+}
+
+/* The complete elliptic integrals K and t = ((K − E)/(k²K) − ½)/k², which keeps its digits as k
+ * goes to 0. By the arithmetic-geometric mean: K = π/(2a), and t = Σ 2^(n−1)·q_n² with
+ * q_n = c_n/k². All points take each step together, so that the steps vectorise. */
+static void elliptic_integrals(size_t count, const loop_point *points, double *k, double *t)
 {
     enum { MOST_STEPS = 16 };
-    double b = sqrt(kc2);
-    double a = (1 + b) / 2;
-    double q = 1 / (4 * a);
-    double t = q * q;
-    b = sqrt(b);
-    for (int n = 1; n < MOST_STEPS && k2 * q > 1e-9 * a; n++) {
-        double mean = (a + b) / 2;
-        b = sqrt(a * b);
-        a = mean;
-        q = k2 * q * q / (4 * a);
-        t += (1 << n) * q * q;
+    double a[FIELD_CHUNK];
+    double product[FIELD_CHUNK]; /* the square of the geometric mean */
+    double q[FIELD_CHUNK];
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        product[i] = sqrt(points[i].kc2);
+        a[i] = (1 + product[i]) / 2;
+        q[i] = 1 / (4 * a[i]);
+        t[i] = q[i] * q[i];
     }
-    return (elliptic){TWO_PI / (4 * a), t};
+    /* A step after which c/a < 1e-8 has left nothing for the next. */
+    for (int n = 1, open = 1; n < MOST_STEPS && open; n++) {
+#pragma omp simd
+        for (size_t i = 0; i < count; i++) {
+            double b = sqrt(product[i]);
+            product[i] = a[i] * b;
+            a[i] = (a[i] + b) / 2;
+            q[i] = points[i].k2 * q[i] * q[i] / (4 * a[i]);
+            t[i] += (1 << n) * q[i] * q[i];
+        }
+        open = 0;
+        for (size_t i = 0; i < count && !open; i++)
+            open = points[i].k2 * q[i] > 1e-8 * a[i];
+    }
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        k[i] = TWO_PI / (4 * a[i]);
 }
 
 /* With radius a, β² = (a + ρ)² + z², k² = 4aρ/β², Δ² = 1 − k² sin²θ, and C and S the integrals of
  * cos²θ/Δ³ and sin²θ/Δ³ over a quarter turn:
  *     B_ρ = µ0 I a/(πβ³) · z (S − C),   B_z = µ0 I a/(πβ³) · (a (S + C) − ρ (S − C)). */
-static dvec loop_value(const current_loop *loop, dvec at)
+static dvec loop_value(const current_loop *loop, const loop_point *p, double k, double t)
 {
     double a = loop->radius;
-    dvec r = dvec_sub(at, loop->center);
-    double z = dvec_dot(r, loop->normal);
-    dvec outwards = dvec_step(r, -z, loop->normal);
-    double rho = dvec_norm(outwards);
-    double beta2 = (a + rho) * (a + rho) + z * z;
-    double k2 = 4 * a * rho / beta2;
-    double kc2 = ((a - rho) * (a - rho) + z * z) / beta2;
-    elliptic e = elliptic_integrals(k2, kc2);
-    double c = e.k * (0.5 + k2 * e.t);
-    double excess = e.k * 4 * a / beta2 * (0.5 - e.t * (1 + kc2)) / kc2; /* (S − C)/ρ */
-    double along = 2 * a * c + (a - rho) * rho * excess;
-    double factor = MU_0 * loop->current * a / (TWO_PI / 2 * beta2 * sqrt(beta2));
-    return dvec_scale(dvec_step(dvec_scale(loop->normal, along), z * excess, outwards), factor);
+    double c = k * (0.5 + p->k2 * t);
+    double excess = k * 4 * a * (0.5 - t * (1 + p->kc2)) / (p->beta2 * p->kc2); /* (S − C)/ρ */
+    double along = 2 * a * c + (a - p->rho) * p->rho * excess;
+    double factor = MU_0 * loop->current * a / (TWO_PI / 2 * p->beta2 * sqrt(p->beta2));
+    return dvec_scale(dvec_step(dvec_scale(loop->normal, along), p->z * excess, p->outwards),
+                      factor);
 }
 
 static void evaluate_loop(const field *self, size_t count, const dvec *at, dvec *re, dvec *im)
 {
+    const current_loop *loop = &((const loop_source *)self)->loop;
+    loop_point points[FIELD_CHUNK];
+    double k[FIELD_CHUNK];
+    double t[FIELD_CHUNK];
     (void)im;
     for (size_t i = 0; i < count; i++)
-        re[i] = loop_value(&((const loop_source *)self)->loop, at[i]);
+        points[i] = loop_point_of(loop, at[i]);
+    elliptic_integrals(count, points, k, t);
+    for (size_t i = 0; i < count; i++)
+        re[i] = loop_value(loop, &points[i], k[i], t[i]);
 }
 
 /* B = µ0 I/4π · (r1 × r2)(|r1| + |r2|) / (|r1||r2| (|r1||r2| + r1·r2)), with r1 and r2 from the
