@@ -1,11 +1,13 @@
 """Runs commands side by side, and keeps their median time and their peak memory."""
 
+import argparse
 import json
 import os
 import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -27,8 +29,9 @@ class Job:
 
     def run(self) -> None:
         start = time.perf_counter()
+        settings = os.environ | self.environment
         done = subprocess.run(
-            self.command, env=os.environ | self.environment, capture_output=True, text=True
+            self.command, env=settings, capture_output=True, text=True, check=False
         )
         seconds = time.perf_counter() - start
         if done.returncode != 0:
@@ -96,7 +99,22 @@ class Bench:
         verdict += f" than {rival_name}, {rival.median:.3f} s"
         self.report(name, job, verdict, rival=rival_name, rival_seconds=rival.median, gain=gain)
 
-    def save(self, name: str) -> None:
-        path = self.folder / name
-        path.write_text(json.dumps(self.rows, indent=1) + "\n")
-        print(f"The figures are in {path}")
+
+Group = Callable[[Bench], None]
+
+
+def main(file_name: str, usual: list[Group], on_request: Sequence[Group] = ()) -> None:
+    groups = {group.__name__: group for group in [*usual, *on_request]}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("build", type=Path)
+    parser.add_argument("--backend", default="cpu", choices=["cpu", "cuda"])
+    parser.add_argument("--rounds", default=5, type=int)
+    parser.add_argument("--only", nargs="*", default=[], choices=groups)
+    options = parser.parse_args()
+    bench = Bench(options.build.resolve(), options.backend, max(options.rounds, 1))
+    bench.folder.mkdir(exist_ok=True)
+    for group in [groups[name] for name in options.only] or usual:
+        group(bench)
+    path = bench.folder / file_name
+    path.write_text(json.dumps(bench.rows, indent=1) + "\n")
+    print(f"The figures are in {path}")

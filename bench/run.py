@@ -1,13 +1,11 @@
 """The benchmarks of `make bench`, which docs/performance.md describes."""
 
-import argparse
 import math
 import os
 import shutil
-from pathlib import Path
 
 import spiral
-from measure import MAIN_CASE, Bench, Job, side_by_side
+from measure import MAIN_CASE, Bench, Job, main, side_by_side
 from plot import draw_scaling
 
 SPINS = 256 * 256 * 16
@@ -89,7 +87,8 @@ def reconstruction(bench: Bench) -> None:
     bench.against("E at 256 × 256", forward, baseline)
     bench.against("its adjoint", adjoint, baseline)
     image = "image={ fov = [0.2, 0.2, 0.1]; matrix = [64, 64, 32]; }"
-    volume = bench.vecmr(image, 'phantom={ type = "shepp_logan"; }', loops(4), command="run")
+    settings = [image, 'phantom={ type = "shepp_logan"; }', loops(4), "reconstruction.iterations=5"]
+    volume = bench.vecmr(*settings, command="run")
     volume.run()
     iterations = volume.summaries[0]["iterations"]
     bench.report("run at 64 × 64 × 32, 4 coils", volume, f"{iterations} iterations of CG")
@@ -145,20 +144,6 @@ def billion(bench: Bench) -> None:
     bench.report(f"64 × 64, {job.spins:,} spins", job)
 
 
-def main() -> None:
-    usual = [simulation, varying_field, reconstruction, scaling, second_core]
-    groups = {group.__name__: group for group in [*usual, billion]}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("build", type=Path)
-    parser.add_argument("--backend", default="cpu", choices=["cpu", "cuda"])
-    parser.add_argument("--rounds", default=5, type=int)
-    parser.add_argument("--only", nargs="*", default=[], choices=groups)
-    options = parser.parse_args()
-    bench = Bench(options.build.resolve(), options.backend, max(options.rounds, 1))
-    for group in [groups[name] for name in options.only] or usual:
-        group(bench)
-    bench.save("bench.json")
-
-
 if __name__ == "__main__":
-    main()
+    usual = [simulation, varying_field, reconstruction, scaling, second_core]
+    main("bench.json", usual, on_request=[billion])

@@ -29,4 +29,4 @@ $(PEERS)/installed: bench/peers/requirements.txt
 	@touch $@
 
 bench-peers: $(PROGRAM) $(PEERS)/installed ## time it beside FINUFFT and MRzero, from PyPI
-	@PYTHONPATH=bench $(PEERS)/bin/python -m peers.run $(BENCH_OPTIONS)
+	@PYTHONPATH=bench $(PEERS)/bin/python -B -m peers $(BENCH_OPTIONS)
