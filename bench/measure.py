@@ -103,7 +103,7 @@ class Bench:
 Group = Callable[[Bench], None]
 
 
-def main(file_name: str, usual: list[Group], on_request: Sequence[Group] = ()) -> None:
+def main(file_name: str, usual: Sequence[Group], on_request: Sequence[Group] = ()) -> None:
     groups = {group.__name__: group for group in [*usual, *on_request]}
     parser = argparse.ArgumentParser()
     parser.add_argument("build", type=Path)

@@ -50,11 +50,11 @@ static vecmr_status add_replica(const trial *t, size_t number, double deviation,
         double complex image = (x[j] - m->first) / deviation;
         double complex matched = z[j] / (deviation * sqrtf(t->diagonal[j]));
         *m = (voxel_sums){m->first,
-                       m->x + image,
-                       m->z + matched,
-                       m->xz + image * conj(matched),
-                       m->xx + power_of(image),
-                       m->zz + power_of(matched)};
+                          m->x + image,
+                          m->z + matched,
+                          m->xz + image * conj(matched),
+                          m->xx + power_of(image),
+                          m->zz + power_of(matched)};
     }
     return VECMR_OK;
 }

@@ -62,8 +62,7 @@ Test(noisy, stopping_at_the_noise_beats_going_on)
 {
     ASSERT_BELOW(error_with("iterations = 100; stop_at_noise = true;"),
                  0.5 * error_with("iterations = 100;"));
-    experiment *e =
-        one_sided("method = \"block_art\"; lambda = 0.1; stop_at_noise = true;");
+    experiment *e = one_sided("method = \"block_art\"; lambda = 0.1; stop_at_noise = true;");
     float complex *signal = signal_of(e);
     float complex image[32 * 32];
     reconstruction_report report;

@@ -51,7 +51,8 @@ static void count_segment(stager *g, const segment *s)
 static bool overflows(const stager *g)
 {
     bool one_panel = g->group_count <= 1 && g->columns <= PANEL_COLUMNS;
-    return g->columns > g->device->stage_columns || g->sweep_samples > g->device->stage_columns * SAMPLES_AS_COLUMN ||
+    return g->columns > g->device->stage_columns ||
+           g->sweep_samples > g->device->stage_columns * SAMPLES_AS_COLUMN ||
            g->steps > MOST_STEPS || (g->grid_bytes > g->device->stage_grid_bytes && !one_panel);
 }
 
