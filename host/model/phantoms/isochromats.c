@@ -3,6 +3,7 @@
 #include "model/phantoms/isochromats.h"
 
 #include "core/limits.h"
+#include "core/random.h"
 #include "model/phantoms/rank1.h"
 #include "model/voxel_order.h"
 
@@ -33,13 +34,10 @@ typedef struct run {
     box around;
 } run;
 
-/* SplitMix64's finaliser, over a seed and a counter. */
+/* Checkpoints rely on these numbers, as they place the spins. */
 static uint64_t scrambled(uint64_t seed, uint64_t counter)
 {
-    uint64_t bits = (seed + 1) * 0xd1342543de82ef95 + counter * 0x9e3779b97f4a7c15;
-    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
-    return bits ^ bits >> 31;
+    return random_bits((seed + 1) * 0xd1342543de82ef95, counter - 1);
 }
 
 /* From 0 to `count` − 1, for a count below 2³². */
