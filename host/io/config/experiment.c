@@ -148,7 +148,7 @@ vecmr_status read_reconstruction(pool *owner, setting *group, const grid *image,
 {
     int method = SOLVER_CG;
     TRY(setting_allow(group, "method iterations tolerance lambda regularization mask noise "
-                             "stop_at_noise relax relaxation scanner"));
+                             "stop_at_noise relax relaxation intended_echo scanner"));
     TRY(setting_choice(group, "method", "cg art block_art direct fft", &method));
     *out = (reconstruction_settings){.method = (solver)method, .tolerance = 1e-6};
     out->iterations = method == SOLVER_ART ? 16 : method == SOLVER_BLOCK_ART ? 10 : 30;
@@ -228,7 +228,9 @@ vecmr_status read_experiment_parts(pool *owner, setting *root, dvec center, expe
     setting *played = setting_find(root, "sequence");
     if (played)
         TRY(read_sequence(owner, played, image, &out->scanner, &out->sequence));
-    setting *believed = setting_find(setting_find(root, "reconstruction"), "scanner");
+    setting *solving = setting_find(root, "reconstruction");
+    TRY(setting_flag(solving, "intended_echo", &out->sequence.relies_on_spoiling));
+    setting *believed = setting_find(solving, "scanner");
     return read_believed_scanner(owner, believed, center, &out->scanner, &out->believed);
 }
 
