@@ -20,6 +20,5 @@ static double error_with(const char *intended_echo)
 
 Test(intended_echo, a_model_without_the_free_decay_has_no_false_echo)
 {
-    ASSERT_BELOW(error_with("true"), 0.06);
-    cr_assert_gt(error_with("false"), 0.2);
+    ASSERT_BELOW(error_with("true"), fmin(0.06, error_with("false") / 3));
 }

@@ -4,9 +4,9 @@
 
 #define BLOCKS IDEAL_SCANNER(0.05) "sequence = { type = \"blocks\"; %s };"
 
-static dvec gradient_of(const sequence *s, size_t shot, size_t block, size_t knot)
+static dvec gradient_of(const sequence *s, size_t number, size_t b, size_t knot)
 {
-    return drive_gradient(&s->shots[shot].blocks[block].drive, knot);
+    return drive_gradient(&s->shots[number].blocks[b].drive, knot);
 }
 
 Test(repeats, all_shots_are_played_for_each_count_and_i_runs_fastest)
