@@ -9,6 +9,7 @@ typedef struct excerpt {
     const block *first, *end;
     size_t shot;
     ticks start, length;
+    ticks hidden; /* at its start */
 } excerpt;
 
 typedef struct curve {
@@ -39,6 +40,16 @@ static const block *first_readout(const sequence *s, size_t *shot_number)
     return s->shots[0].blocks;
 }
 
+/* Of a wait or a polarisation that would dwarf the pulses and readouts, only the end is shown. */
+static ticks hidden_part(const excerpt *e)
+{
+    ticks lead = 0;
+    for (const block *b = e->first; b < e->end && !b->rf.shape && !b->adc.samples; b++)
+        lead += b->duration;
+    ticks rest = e->length - lead;
+    return rest > 0 && lead / 4 > rest ? lead - rest / 2 : 0;
+}
+
 /* From the excitation of the first readout to the next one, without the wait before that. The
  * first excitation of a shot is shown with what prepares it. */
 static excerpt excerpt_of(const sequence *s)
@@ -62,6 +73,7 @@ static excerpt excerpt_of(const sequence *s)
     }
     for (const block *b = one->blocks; b < e.end; b++)
         *(b < e.first ? &e.start : &e.length) += b->duration;
+    e.hidden = hidden_part(&e);
     return e;
 }
 
@@ -111,8 +123,8 @@ static void scale_curve(curve *c, double factor)
 
 static figure_axis time_axis(const excerpt *e)
 {
-    double start = 1e3 * seconds_of(e->start);
-    double length = 1e3 * seconds_of(e->length);
+    double start = 1e3 * seconds_of(e->start + e->hidden);
+    double length = 1e3 * seconds_of(e->length - e->hidden);
     return (figure_axis){"time in the shot (ms)", start - 0.01 * length, start + 1.01 * length,
                          false};
 }
