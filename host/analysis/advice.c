@@ -209,7 +209,10 @@ static void advise_freely(const probe_set *p, const bool *servable, double coars
                           sampling_advice *out)
 {
     const sequence *s = &p->e->sequence;
-    double band = readout_band(p, servable);
+    bool has_slabs = slabs_of(s).count > 1;
+    if (has_slabs)
+        NOTE("each pulse excites only a slab, so the readouts' bandwidth is not judged.");
+    double band = has_slabs ? 0 : readout_band(p, servable);
     out->too_narrow = coarseness > LOOSE_SLACK;
     out->too_sparse = band > LOOSE_SLACK;
     out->widening = out->too_narrow ? rounded_up(coarseness, 0.05) : 1;

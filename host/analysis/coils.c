@@ -1,4 +1,4 @@
-/* The RF coils, and what the first excitation makes of them. */
+/* The RF coils, and what the excitations make of them. */
 #include "analysis/parts.h"
 #include "core/log.h"
 #include "model/drive.h"
@@ -129,7 +129,18 @@ static bool is_in_object(const analysis *a, size_t voxel)
     return !a->object || a->object[voxel] != 0;
 }
 
-static vecmr_status map_flip(const analysis *a, const block *b, const float *b1)
+/* The pulse whose frequency lies nearest to a spin's, which is `offset` from the carrier. */
+static size_t nearest_slab(const slab_pulses *slabs, double offset)
+{
+    size_t best = 0;
+    for (size_t n = 1; n < slabs->count; n++)
+        if (fabs(offset - slabs->blocks[n]->rf.offset) <
+            fabs(offset - slabs->blocks[best]->rf.offset))
+            best = n;
+    return best;
+}
+
+static vecmr_status map_flip(const analysis *a, const slab_pulses *slabs, const float *b1)
 {
     SCOPED_POOL(scratch);
     const scanner *s = &a->e->scanner;
@@ -139,12 +150,17 @@ static vecmr_status map_flip(const analysis *a, const block *b, const float *b1)
     TRY(analysis_add_map(
         a, (merit_map){"flip", "Flip angle", "degrees", PAGE_FIELDS, .least_span = 1}, &flip));
     TRY(POOL_NEW(&scratch, driven, a->count));
-    TRY(add_selection(a, b, driven, &rf->is_selective));
-    coarse_pulse pulse = coarsened(&b->rf, s->gamma);
+    TRY(add_selection(a, slabs->blocks[0], driven, &rf->is_selective));
+    coarse_pulse *pulses;
+    TRY(POOL_NEW(&scratch, pulses, slabs->count));
+    for (size_t n = 0; n < slabs->count; n++)
+        pulses[n] = coarsened(&slabs->blocks[n]->rf, s->gamma);
 #pragma omp parallel for
     for (size_t i = 0; i < a->count; i++) {
         double larmor = s->gamma / TWO_PI * dvec_norm(dvec_add(a->b0[i], driven[i]));
-        flip[i] = (float)flip_of(&pulse, b1[i], larmor - s->frequency - b->rf.offset);
+        size_t n = nearest_slab(slabs, larmor - s->frequency);
+        flip[i] =
+            (float)flip_of(&pulses[n], b1[i], larmor - s->frequency - slabs->blocks[n]->rf.offset);
     }
     for (size_t i = 0; i < a->count; i++)
         if (is_in_object(a, i)) {
@@ -154,20 +170,24 @@ static vecmr_status map_flip(const analysis *a, const block *b, const float *b1)
     return VECMR_OK;
 }
 
-static void measure_band(const analysis *a, const block *excitation)
+static void measure_band(const analysis *a, const slab_pulses *slabs)
 {
     const scanner *s = &a->e->scanner;
+    const block *excitation = slabs->blocks[0];
+    double farthest = NAN;
     double least = NAN;
     double most = NAN;
     for (size_t i = 0; i < a->count; i++)
         if (is_in_object(a, i)) {
-            least = fmin(least, s->gamma / TWO_PI * dvec_norm(a->b0[i]));
-            most = fmax(most, s->gamma / TWO_PI * dvec_norm(a->b0[i]));
+            double offset = s->gamma / TWO_PI * dvec_norm(a->b0[i]) - s->frequency;
+            double aim = excitation ? slabs->blocks[nearest_slab(slabs, offset)]->rf.offset : 0;
+            least = fmin(least, offset);
+            most = fmax(most, offset);
+            farthest = fmax(farthest, fabs(offset - aim));
         }
     rf_merit *rf = &a->out->rf;
     *rf = (rf_merit){.least_flip = NAN, .most_flip = NAN, .span = most - least};
-    double aim = s->frequency + (excitation ? excitation->rf.offset : 0);
-    rf->needed = 2 * fmax(most - aim, aim - least);
+    rf->needed = 2 * farthest;
     if (!excitation)
         return;
     pulse_meter meter = {.gamma = s->gamma};
@@ -176,28 +196,39 @@ static void measure_band(const analysis *a, const block *excitation)
     rf->bandwidth = pulse_bandwidth(&meter, &excitation->rf);
 }
 
-static const block *first_excitation(const sequence *s)
+static bool opens_a_slab(const slab_pulses *slabs, const block *b)
 {
+    if (slabs->count == 0)
+        return true;
+    const block *nearest = slabs->blocks[nearest_slab(slabs, b->rf.offset)];
+    return slabs->count < MOST_SLABS && nearest->rf.offset != b->rf.offset &&
+           nearest->drive.channel_count == 0 && b->drive.channel_count == 0;
+}
+
+slab_pulses slabs_of(const sequence *s)
+{
+    slab_pulses slabs = {0};
     for (const shot *one = s->shots; s->shots && one < s->shots + s->shot_count; one++)
         for (const block *b = one->blocks; b < one->blocks + one->block_count; b++)
-            if (b->rf.shape && b->rf.use == RF_EXCITATION)
-                return b;
-    return NULL;
+            if (b->rf.shape && b->rf.use == RF_EXCITATION && opens_a_slab(&slabs, b))
+                slabs.blocks[slabs.count++] = b;
+    return slabs;
 }
 
 vecmr_status analyze_coils(const analysis *a)
 {
-    const block *excitation = first_excitation(&a->e->sequence);
+    slab_pulses slabs = slabs_of(&a->e->sequence);
+    const block *excitation = slabs.blocks[0];
     rf_merit *rf = &a->out->rf;
     float *b1;
     TRY(map_reception(a));
     TRY(map_transmission(a, excitation ? excitation->rf.weights : NULL, &b1));
-    measure_band(a, excitation);
+    measure_band(a, &slabs);
     if (!excitation) {
         NOTE("there is no excitation pulse, so the flip angle is left out.");
         return VECMR_OK;
     }
-    TRY(map_flip(a, excitation, b1));
+    TRY(map_flip(a, &slabs, b1));
     if (rf->is_selective)
         rf->needed = rf->span;
     else if (rf->needed > rf->bandwidth)

@@ -34,4 +34,15 @@ vecmr_status analyze_encoding(const analysis *a);
 vecmr_status analyze_response(const analysis *a);
 vecmr_status analyze_spectrum(const analysis *a);
 
+enum { MOST_SLABS = 256 };
+
+/* The first excitation. If that has no drive, then also the first one without a drive at each other
+ * frequency: those share out an uneven B0 among them. Unused places are NULL. */
+typedef struct slab_pulses {
+    size_t count;
+    const block *blocks[MOST_SLABS];
+} slab_pulses;
+
+slab_pulses slabs_of(const sequence *s);
+
 #endif

@@ -74,6 +74,20 @@ Test(analysis_fields, the_flip_angle_is_rabis_and_a_narrow_pulse_draws_a_warning
     assert_contains(logged(), "the pulse covers 10 kHz, but the spins need 17 kHz");
 }
 
+/* The spins reach from -8.5 to 7.5 kHz, and one column of them lies at the carrier. */
+Test(analysis_fields, pulses_at_several_frequencies_share_the_band)
+{
+    logged();
+    const merit *m = merit_of(
+        SLOPING SLICE WITHOUT_TRIALS
+        "sequence = { type = \"blocks\"; repeat = [3]; shots = (({ duration = 1e-4; rf = {"
+        " flip = 30; offset = \"= 6000*(i - 1)\"; }; }, { duration = 1e-3; adc = { samples = 8;"
+        " offset = \"= 6000*(i - 1)\"; }; })); };");
+    cr_assert(4000 < m->rf.needed && m->rf.needed <= 6000, "%g", m->rf.needed);
+    ASSERT_NEAR(map_in(m, "flip")[8 * 16 + 8], 30 * 1.2, 1e-3);
+    cr_assert(!strstr(logged(), "the pulse covers") && !strstr(logged(), "Oversample"));
+}
+
 Test(analysis_fields, a_selective_pulse_tips_what_the_simulation_tips)
 {
     const char *config = SLOPING SLICE WITHOUT_TRIALS

@@ -4,14 +4,13 @@
 static double error_with(const char *intended_echo)
 {
     const experiment *e = experiment_of(
-        UNIFORM_SCANNER
-        "image = { fov = [0.2, 0.01]; matrix = [32, 1]; };"
-        "phantom = { type = \"box\"; size = [0.10625, 1]; isochromats = [16, 1]; };"
-        "sequence = { type = \"blocks\"; drive = { gx = 0.003758; }; shots = (("
-        "  { duration = 1e-6; rf = { flip = 90; }; }, { duration = 1e-3; },"
-        "  { duration = 1e-6; rf = { flip = 140; }; }, { duration = 0.5e-3; },"
-        "  { duration = 1e-3; adc = { samples = 32; }; })); };"
-        "reconstruction = { intended_echo = %s; };",
+        UNIFORM_SCANNER "image = { fov = [0.2, 0.01]; matrix = [32, 1]; };"
+                        "phantom = { type = \"box\"; size = [0.10625, 1]; isochromats = [16, 1]; };"
+                        "sequence = { type = \"blocks\"; drive = { gx = 0.003758; }; shots = (("
+                        "  { duration = 1e-6; rf = { flip = 90; }; }, { duration = 1e-3; },"
+                        "  { duration = 1e-6; rf = { flip = 140; }; }, { duration = 0.5e-3; },"
+                        "  { duration = 1e-3; adc = { samples = 32; }; })); };"
+                        "reconstruction = { intended_echo = %s; };",
         intended_echo);
     double error = image_error(e, reconstruction_of(e, signal_of(e)));
     cr_log_info("intended_echo = %s: %.3f", intended_echo, error);
