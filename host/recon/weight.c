@@ -1,8 +1,11 @@
-/* Chooses λ so that the image best predicts the noise-free signal.
+/* Chooses λ in two steps. The first finds the image that best predicts the noise-free signal.
  *
  * With H = E(EᴴE + λ)⁻¹Eᴴ, m values and a known noise σ, that risk is |s − Hs|² + 2σ²·tr H, but for
  * a constant. Without σ, generalised cross-validation stands in: |s − Hs|²/(m − tr H)². One run of
- * conjugate gradients on s gives the misfit for every λ, and one on random phases the trace. */
+ * conjugate gradients on s gives the misfit for every λ, and one on random phases the trace.
+ *
+ * That λ0 is too low for the image, as noise in what E hardly sees hardly changes the signal. So
+ * the second step minimises the image's own error, over the components that λ0 lets through. */
 #include "core/log.h"
 #include "core/random.h"
 #include "engine/buffer.h"
@@ -75,6 +78,39 @@ static vecmr_status run_on_random_phases(pool *owner, const problem *p, lanczos 
     return run_lanczos(owner, p, probe, 0.5, out);
 }
 
+static double trial_weight(double k)
+{
+    return pow(10, k / TRIALS_PER_DECADE);
+}
+
+/* gᴴ(EᴴE + λ)⁻¹(EᴴE + λ0)⁻¹g, by partial fractions. */
+static double overlap(const lanczos *t, double lambda, double lambda0)
+{
+    return (fit_for(t, lambda0).explained - fit_for(t, lambda).explained) / (lambda - lambda0);
+}
+
+/* The risk above with each singular value d weighted by 1/(d² + λ0), which makes it an unbiased
+ * estimate of Σ d²/(d² + λ0)·|error of ρ|². λ0 lies half a trial below the first. */
+static double least_image_error(const problem *p, const lanczos *data, const lanczos *probe,
+                                int first)
+{
+    double lambda0 = trial_weight(first - 0.5) * p->mean_diagonal;
+    double least = INFINITY;
+    int best = first;
+    for (int k = first; k <= HIGHEST_DECADE * TRIALS_PER_DECADE; k++) {
+        double lambda = trial_weight(k) * p->mean_diagonal;
+        double once = overlap(data, lambda, lambda0);
+        double twice = (once - fit_for(data, lambda).size) / (lambda - lambda0);
+        double risk =
+            2 * p->noise * p->noise * overlap(probe, lambda, lambda0) - once - lambda * twice;
+        if (risk < least) {
+            least = risk;
+            best = k;
+        }
+    }
+    return trial_weight(best);
+}
+
 /* Also estimates the noise, if it is not known. */
 static vecmr_status least_risk(problem *p)
 {
@@ -86,9 +122,9 @@ static vecmr_status least_risk(problem *p)
     log_progress("choosing lambda", 1);
     double least = INFINITY;
     double variance = 0;
+    int best = LOWEST_DECADE * TRIALS_PER_DECADE;
     for (int k = LOWEST_DECADE * TRIALS_PER_DECADE; k <= HIGHEST_DECADE * TRIALS_PER_DECADE; k++) {
-        double relative = pow(10, (double)k / TRIALS_PER_DECADE);
-        double lambda = relative * p->mean_diagonal;
+        double lambda = trial_weight(k) * p->mean_diagonal;
         fit f = fit_for(&data, lambda);
         double misfit = fmax(p->signal_power - f.explained - lambda * f.size, 0);
         double trace = fit_for(&probe, lambda).explained;
@@ -98,10 +134,11 @@ static vecmr_status least_risk(problem *p)
         if (risk < least) {
             least = risk;
             variance = misfit / freedom;
-            p->lambda = relative;
+            best = k;
         }
     }
     p->noise = p->noise > 0 ? p->noise : sqrt(variance);
+    p->lambda = least_image_error(p, &data, &probe, best);
     return VECMR_OK;
 }
 
