@@ -135,7 +135,6 @@ vecmr_status analyze(pool *owner, const runtime *where, const design *d, merit *
     experiment e = d->experiment;
     e.believed = e.scanner;
     *out = (merit){.maps_on = grid_of_maps(d), .center = d->center, .diameter = d->diameter};
-    out->rows = samples_statistics(&d->rows);
     analysis a = {.owner = owner,
                   .where = where,
                   .design = d,
@@ -146,6 +145,10 @@ vecmr_status analyze(pool *owner, const runtime *where, const design *d, merit *
     TRY(density_of(&scratch, &a, e.phantom, &a.object));
     TRY(density_of(&scratch, &a, e.reconstruction.mask, &a.mask));
     TRY(analyze_magnet(&a));
+    /* A map that is a small part of B0, such as a shim's, has no homogeneity of its own. */
+    sample_statistics rows = samples_statistics(&d->rows);
+    if (!(rows.mean_magnitude < 0.1 * out->sphere.mean_magnitude))
+        out->rows = rows;
     TRY(analyze_coils(&a));
     return analyze_imaging(&a);
 }

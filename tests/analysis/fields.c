@@ -24,6 +24,10 @@ Test(analysis_fields, the_sphere_follows_a_map_that_lies_far_from_the_origin)
     ASSERT_NEAR(m->diameter, 0.1, 1e-12);
     ASSERT_NEAR(m->rows.ppm, 1e4, 1e-3);
     ASSERT_NEAR(m->sphere.ppm, 1e4, 1);
+    m = merit_of("scanner = { b0 = ({ type = \"uniform\"; value = [0, 0, 3]; },"
+                 " { type = \"file\"; path = \"b0.csv\"; length_unit = \"m\";"
+                 " field_unit = \"T\"; }); };");
+    cr_assert_eq(m->rows.count, 0, "a shim's rows say nothing of the magnet");
 }
 
 /* r² has the mean 3/5·R² over a ball. */

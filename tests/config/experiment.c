@@ -31,6 +31,19 @@ Test(config_experiment, the_defaults_are_written_into_the_resolved_config)
     cr_assert_null(strstr(json, "snr_db"));
 }
 
+Test(config_experiment, a_plain_number_that_looks_like_thousandths_draws_a_warning)
+{
+    logged();
+    experiment_of("scanner = { b0 = { type = \"uniform\"; value = [0, 0, 50]; }; };\n"
+                  "image = { fov = [0.2, 0.2]; matrix = [8, 8]; };\n"
+                  "phantom = { type = \"box\"; t1 = \"90 s\"; t2 = 80; };\n"
+                  "sequence = { type = \"gre\"; readout_gradient = 20; };");
+    assert_contains(logged(), "test.cfg:1: `b0` is 50 T");
+    assert_contains(logged(), "test.cfg:3: `t2` is taken as 80 s. Write \"80 ms\"");
+    assert_contains(logged(), "test.cfg:4: `readout_gradient` is taken as 20 T/m");
+    cr_assert_null(strstr(logged(), "`t1`"));
+}
+
 Test(config_experiment, two_numbers_mean_one_slice_of_five_millimetres)
 {
     grid image =

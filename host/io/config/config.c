@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/log.h"
 #include "core/words.h"
 
 /* Beyond this a double no longer holds every whole number. */
@@ -169,6 +170,22 @@ vecmr_status setting_as_number(const setting *s, dimension kind, number_range ra
         return BAD_SETTING(s, "`%s` is %s%g, but must be %s.", name, number < 0 ? "negative, " : "",
                            number, range == POSITIVE ? "positive" : "0 or more");
     *value = number;
+    return VECMR_OK;
+}
+
+vecmr_status setting_doubt_unit(const setting *s, double most, const char *unit)
+{
+    const double stands_for_infinity = 1e5;
+    SCOPED_POOL(scratch);
+    double number = 0;
+    if (s && config_setting_is_number(s))
+        TRY(setting_as_number(s, UNIT_NONE, ANY_NUMBER, &number));
+    if (number <= most || number >= stands_for_infinity)
+        return VECMR_OK;
+    const char *place;
+    TRY(setting_place(&scratch, s, &place));
+    WARN("%s: `%s` is taken as %g %s. Write \"%g m%s\" if that is meant, or else \"%g %s\".", place,
+         setting_name(s), number, unit, number, unit, number, unit);
     return VECMR_OK;
 }
 

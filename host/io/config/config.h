@@ -69,6 +69,9 @@ size_t settings_inputs(const setting *root, const char *const **paths);
 
 /* "file:line", or "--set key" for an override. */
 vecmr_status setting_place(pool *owner, const setting *s, const char **place);
+/* Warns if `s`, which may be NULL, is a plain number above `most`, and so probably counts
+ * thousandths of its SI `unit`. */
+vecmr_status setting_doubt_unit(const setting *s, double most, const char *unit);
 /* Puts the place of `s` before the message if `status` is a failure, and returns `status`. */
 vecmr_status setting_blame(const setting *s, vecmr_status status);
 #define BAD_SETTING(s, ...) (setting_blame(s, BAD_INPUT(__VA_ARGS__)), VECMR_BAD_INPUT)

@@ -27,8 +27,10 @@ vecmr_status read_property(setting *group, tissue_property which, double *value)
     if (!s)
         return VECMR_OK;
     TRY(setting_as_number(s, key->kind, key->kind == UNIT_TIME ? POSITIVE : ANY_NUMBER, value));
-    if (key->kind == UNIT_TIME)
+    if (key->kind == UNIT_TIME) {
+        TRY(setting_doubt_unit(s, 20, "s"));
         *value = 1 / *value;
+    }
     return isfinite(*value) ? VECMR_OK : BAD_SETTING(s, "%s is too short.", key->name);
 }
 

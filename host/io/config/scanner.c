@@ -27,6 +27,8 @@ typedef struct scanner_reader {
 } scanner_reader;
 
 /* The sense of rotation that counts: a coil sends with one circular part, and hears the other. */
+static const double MOST_LIKELY_B0 = 30; /* T */
+
 typedef enum coil_role { COIL_RECEIVES = -1, COIL_TRANSMITS = 1 } coil_role;
 
 static vecmr_status read_real_field(pool *owner, setting *source, field **out)
@@ -47,6 +49,10 @@ static vecmr_status read_b0(scanner_reader *r)
     field_evaluate(r->out->b0, 1, &r->center, &r->b0, NULL);
     if (!isfinite(dvec_norm(r->b0)))
         r->b0 = dvec_of(0, 0, 0);
+    if (given && dvec_norm(r->b0) > MOST_LIKELY_B0)
+        WARN("%s: `b0` is %g T at the image centre. If that is in mT, say so: \"%g mT\", or for a "
+             "file field_unit = \"mT\".",
+             r->out->b0->place, dvec_norm(r->b0), dvec_norm(r->b0));
     r->axis = 2;
     for (int axis = 0; axis < 2; axis++)
         if (fabs(dvec_at(r->b0, axis)) > fabs(dvec_at(r->b0, r->axis)))

@@ -36,6 +36,7 @@ static vecmr_status read_gradients(setting *group, cartesian_scan *scan)
     scan->readout_gradient = 0.02;
     TRY(setting_number(group, "readout_gradient", UNIT_GRADIENT, POSITIVE,
                        &scan->readout_gradient));
+    TRY(setting_doubt_unit(setting_find(group, "readout_gradient"), 1, "T/m"));
     double readout = (double)scan->counts[0] * cartesian_dwell(scan);
     if (!(readout >= 1e-9 && readout <= LIMIT_SECONDS))
         return BAD_SETTING(given(group, "readout_gradient"),
