@@ -79,7 +79,7 @@ static vecmr_status smooth(const grid *g, float *values)
     for (int axis = 0; axis < 3; stride *= g->size[axis++]) {
         memcpy(before, values, grid_count(g) * sizeof *values);
         for (size_t i = 0; i < grid_count(g); i++) {
-            size_t place = i / stride % g->size[axis];
+            size_t place = i / size_max(stride, 1) % size_max(g->size[axis], 1);
             float below = place > 0 ? before[i - stride] : NAN;
             float above = place + 1 < g->size[axis] ? before[i + stride] : NAN;
             values[i] = (2 * before[i] + (isnan(below) ? before[i] : below) +

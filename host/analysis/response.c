@@ -120,10 +120,13 @@ static vecmr_status find_lambda(trial *t)
 static vecmr_status plan_trial(pool *owner, const analysis *a, trial *t)
 {
     *t = (trial){.e = *a->e};
+    encoding *op;
     t->e.simulation.method = METHOD_MATRIX;
     t->e.receiver = (receiver_settings){
         .filter = a->e->receiver.filter, .snr_db = INFINITY, .seed = a->e->receiver.seed};
-    return encoding_plan(owner, a->where, &t->e, ENCODING_PRODUCTS, &t->op);
+    TRY(encoding_plan(owner, a->where, &t->e, ENCODING_PRODUCTS, &op));
+    t->op = op;
+    return VECMR_OK;
 }
 
 static vecmr_status start_trial(pool *owner, trial *t)

@@ -111,7 +111,7 @@ static vecmr_status project_block(art_state *art, size_t index)
 /* Keeps as many factors as fit in a quarter of the memory. */
 static vecmr_status make_factors(pool *owner, art_state *art)
 {
-    size_t size = art->most_rows * art->most_rows;
+    size_t size = size_max(art->most_rows * art->most_rows, 1);
     size_t room;
     TRY(runtime_backend_room(art->p->op->where, &room));
     size_t kept = size_min(art->block_count, room / 4 / (size * sizeof(cfloat)));

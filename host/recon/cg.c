@@ -17,7 +17,8 @@ static vecmr_status make_weights(pool *owner, const float *diagonal, cg_state *c
     for (size_t j = 0; diagonal && j < count; j++)
         least += DIAGONAL_FLOOR * diagonal[j] / (double)count;
     for (size_t j = 0; j < count; j++)
-        weights[j] = least > 0 ? (float)(1 / (fmax(diagonal[j], least) + cg->lambda)) : 1;
+        weights[j] =
+            diagonal && least > 0 ? (float)(1 / (fmax(diagonal[j], least) + cg->lambda)) : 1;
     return BUFFER_FROM(cg->op->device, owner, cg->weights, cg->op->length, weights);
 }
 

@@ -115,8 +115,9 @@ vecmr_status merit_draw_page(const char *path, const char *title, const merit *m
     SCOPED_POOL(scratch);
     size_t plane_count;
     size_t cells = count_cells(m, page, &plane_count);
-    size_t columns = plane_count > 1 ? MAPS_A_ROW * plane_count
-                                     : size_groups(cells, size_groups(cells, FLAT_COLUMNS));
+    size_t flat_rows = size_max(size_groups(cells, FLAT_COLUMNS), 1);
+    size_t columns =
+        plane_count > 1 ? MAPS_A_ROW * plane_count : size_max(size_groups(cells, flat_rows), 1);
     figure *f;
     TRY(figure_create(&scratch, title, columns, size_groups(cells, columns), &f));
     for (const merit_map *map = m->maps; map < m->maps + m->map_count; map++)

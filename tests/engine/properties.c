@@ -166,6 +166,6 @@ Test(properties, the_length_of_m_is_kept_without_relaxation)
             UNIFORM_SCANNER "%s sequence = { type = \"blocks\"; shots = ((%s %s), (%s "
                             "{ duration = 1e-4; spoil = true; rf = { flip = 90; }; }, %s)); };",
             one_spin(dvec_of(0.02, 0.05, -0.03), "", ""), blocks, look, blocks, look));
-        ASSERT_NEAR(hypot(cabsf(signal[0]), cabsf(signal[1])), 1, 2e-5);
+        ASSERT_NEAR(hypotf(cabsf(signal[0]), cabsf(signal[1])), 1, 2e-5);
     }
 }

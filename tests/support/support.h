@@ -21,7 +21,7 @@
     } while (0)
 
 #define ASSERT_BELOW(value, limit) assert_below(value, limit, #value, __FILE__, __LINE__)
-#define ASSERT_NEAR(value, expected, limit) ASSERT_BELOW(fabs((value) - (expected)), limit)
+#define ASSERT_NEAR(value, expected, limit) ASSERT_BELOW(fabs((double)(value) - (expected)), limit)
 
 void assert_below(double value, double limit, const char *what, const char *file, int line);
 void assert_contains(const char *text, const char *words);

@@ -42,7 +42,7 @@ static vecmr_status make_header(pool *owner, const checkpoint *c, const char **h
     TRY(json_keep(owner, facts));
     char *text = json_dumps(facts, JSON_COMPACT);
     if (!text)
-        return json_keep(owner, NULL);
+        return FAIL(VECMR_NO_MEMORY, "out of memory for the checkpoint's header.");
     TRY(pool_defer(owner, free, text));
     return pool_printf(owner, header, "%s\n", text);
 }
