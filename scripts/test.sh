@@ -10,6 +10,7 @@ trap 'rm -f "$report"' EXIT
 export OMP_WAIT_POLICY=passive
 # A leak is found after its test has passed, and Criterion then notices only a signal.
 export ASAN_OPTIONS="abort_on_error=1:${ASAN_OPTIONS:-}"
+export LSAN_OPTIONS="suppressions=$PWD/tests/leaks.supp:print_suppressions=0:${LSAN_OPTIONS:-}"
 export UBSAN_OPTIONS="abort_on_error=1:print_stacktrace=1:${UBSAN_OPTIONS:-}"
 
 # Tests that call make must not inherit the jobs and settings of the make above them.

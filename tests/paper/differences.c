@@ -147,6 +147,6 @@ Test(paper_differences, two_coils_and_two_echoes_give_a_volume)
         "sequence = { type = \"blocks\"; shots = ( %s ); };",
         shots);
     ASSERT_BELOW(image_error(e, paper_image(e)), 1e-3);
-    e->scanner.rx_count = 1;
+    e->scanner.rx_count = e->believed.rx_count = 1;
     cr_assert_gt(image_error(e, paper_image(e)), 0.1);
 }
