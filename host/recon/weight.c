@@ -4,8 +4,8 @@
  * a constant. Without σ, generalised cross-validation stands in: |s − Hs|²/(m − tr H)². One run of
  * conjugate gradients on s gives the misfit for every λ, and one on random phases the trace.
  *
- * That λ0 is too low for the image, as noise in what E hardly sees hardly changes the signal. So
- * the second step minimises the image's own error, over the components that λ0 lets through. */
+ * That λ is too low for the image, as noise in what E hardly sees hardly changes the signal. So
+ * the second step minimises the image's own error, over all that E sees well enough. */
 #include "core/log.h"
 #include "core/random.h"
 #include "engine/buffer.h"
@@ -90,11 +90,11 @@ static double overlap(const lanczos *t, double lambda, double lambda0)
 }
 
 /* The risk above with each singular value d weighted by 1/(d² + λ0), which makes it an unbiased
- * estimate of Σ d²/(d² + λ0)·|error of ρ|². λ0 lies half a trial below the first. */
+ * estimate of Σ d²/(d² + λ0)·|error of ρ|². λ0 is about a tenth of the first step's weight. */
 static double least_image_error(const problem *p, const lanczos *data, const lanczos *probe,
                                 int first)
 {
-    double lambda0 = trial_weight(first - 0.5) * p->mean_diagonal;
+    double lambda0 = trial_weight(first - TRIALS_PER_DECADE - 0.5) * p->mean_diagonal;
     double least = INFINITY;
     int best = first;
     for (int k = first; k <= HIGHEST_DECADE * TRIALS_PER_DECADE; k++) {
