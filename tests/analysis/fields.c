@@ -52,7 +52,7 @@ Test(analysis_fields, a_channel_has_its_efficiency_nonlinearity_and_concomitant_
     ASSERT_VECTOR(coil->gradient, dvec_of(0, 2e-3, 0), 1e-5);
     ASSERT_NEAR(coil->nonlinearity, 0.05, 1e-4);
     ASSERT_NEAR(coil->concomitant, 0.5 / 1.05, 1e-4);
-    ASSERT_NEAR(map_in(m, "nonlinearity_coil")[0], -5, 0.01);
+    ASSERT_NEAR(map_in(m, "nonlinearity_coil")[0], -5.0, 0.01);
     ASSERT_NEAR(m->channels[4].peak, 0.01, 1e-9);
     cr_assert(isnan(m->channels[4].nonlinearity));
 }
