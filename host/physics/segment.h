@@ -69,6 +69,7 @@ typedef struct sweep {
     uint32_t first_moments; /* one for each sample, then one for the end */
     uint32_t sample_count;  /* at most SWEEP_SAMPLES */
     float dwell;            /* s */
+    bool bends;             /* false if the samples can do without the phase's second order */
 } sweep;
 
 enum { READOUT_TERMS = 8 };

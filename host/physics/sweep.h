@@ -48,15 +48,18 @@ VECMR_INLINE expansion expansion_of(const tables *t, const float *planes, const 
     return x;
 }
 
-/* `turns` plus the phase that the departure from the centre has added. */
-VECMR_INLINE real sweep_turns(const expansion *x, const moments *at, uint32_t channels, real turns)
+/* `turns` plus the phase that the departure from the centre has added, to the first order or, if
+ * `bends`, the second. */
+VECMR_INLINE real sweep_turns(const expansion *x, const moments *at, uint32_t channels, bool bends,
+                              real turns)
 {
     UNROLLED
     for (uint32_t l = 0; l < channels; l++) {
         turns += x->first[l] * at->first[l];
         UNROLLED
         for (uint32_t k = 0; k <= l; k++)
-            turns += x->second[l * (l + 1) / 2 + k] * at->second[l * (l + 1) / 2 + k];
+            if (bends)
+                turns += x->second[l * (l + 1) / 2 + k] * at->second[l * (l + 1) / 2 + k];
     }
     return turns;
 }
@@ -76,7 +79,7 @@ VECMR_INLINE vec3 sweep_leave(const tables *t, const float *planes, const segmen
     const sweep *w = &t->sweeps[s->index];
     const moments *end = &t->courses[w->first_moments + w->sample_count];
     real turns = l.turns + real_fraction(x->field.excess * (t->gamma * s->length.seconds));
-    turns = sweep_turns(x, end, channels, turns);
+    turns = sweep_turns(x, end, channels, true, turns);
     UNROLLED
     for (uint32_t j = 1; j < channels; j++) {
         UNROLLED
@@ -88,9 +91,9 @@ VECMR_INLINE vec3 sweep_leave(const tables *t, const float *planes, const segmen
     return channels ? carry_along(m, x->field.u, field_under(t, planes, s->to).u) : m;
 }
 
-VECMR_INLINE real sample_turns(const expansion *x, const moments *at, uint32_t channels)
+VECMR_INLINE real sample_turns(const expansion *x, const moments *at, uint32_t channels, bool bends)
 {
-    return sweep_turns(x, at, channels, x->rate * at->time);
+    return sweep_turns(x, at, channels, bends, x->rate * at->time);
 }
 
 /* size·exp(−2πi·turns), to 1e-5, from minimax polynomials for √2 times the sine and cosine of half
@@ -111,7 +114,7 @@ VECMR_INLINE phasor sample_phasor(real turns, real size)
 VECMR_INLINE phasor sweep_phasor(const expansion *x, const moments *at, uint32_t channels,
                                  real decay)
 {
-    return sample_phasor(sample_turns(x, at, channels), decay);
+    return sample_phasor(sample_turns(x, at, channels, true), decay);
 }
 
 /* The factors of physics/readout.h times m, and their slopes against each e_k. */

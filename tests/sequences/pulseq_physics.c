@@ -176,3 +176,41 @@ Test(pulseq_physics, the_phase_of_a_shim_acts_as_that_of_the_pulse)
     float complex found = first_sample(text_of(SEQ_1_5 "%s" SEQ_BLOCK_PULSE, events), 0, 0);
     ASSERT_BELOW(cabs(found - I * cexp(-0.6 * I)), 1e-5);
 }
+
+/* One turn, which starts and ends at rest. */
+static double spiral_x(double t)
+{
+    return cos(M_PI * t) * (1 - t * t);
+}
+
+static double spiral_y(double t)
+{
+    return sin(M_PI * t) * (1 - t * t);
+}
+
+/* The first sample takes out what the pulse's rotating-wave approximation costs. */
+static double spiral_error(const char *scanner_text)
+{
+    const char *text = text_of(SEQ_1_5 "[BLOCKS]\n1 10 1 0 0 0 0 0\n2 400 0 1 2 0 1 0\n"
+                                       "[RF]\n1 2500 1 0 2 50 0 0 0 0 0 e\n"
+                                       "[GRADIENTS]\n1 4e5 0 0 3 0 0\n2 4e5 0 0 4 0 0\n"
+                                       "[ADC]\n1 1000 4000 0 0 0 0 0 0\n" SEQ_BLOCK_PULSE "%s%s",
+                               shape_text(3, 400, spiral_x), shape_text(4, 400, spiral_y));
+    experiment *e = experiment_of("%s%s%s", scanner_text, pulseq_sequence(text),
+                                  listed_phantom("0.1,0.1,0,1,1,0.05,0\n"));
+    float complex *swept = signal_of(e);
+    e->simulation.method = METHOD_BLOCH;
+    const float complex *integrated = signal_of(e);
+    float complex factor = integrated[0] / swept[0];
+    for (size_t n = 0; n < value_count(e); n++)
+        swept[n] *= factor;
+    double error = relative_error(value_count(e), swept, integrated);
+    cr_log_info("the spiral errs by %.1e", error);
+    return error;
+}
+
+Test(pulseq_physics, a_spiral_agrees_with_the_bloch_method_whether_or_not_it_bends_the_field)
+{
+    ASSERT_BELOW(spiral_error(DEFLECTED_SCANNER), 1e-4);
+    ASSERT_BELOW(spiral_error(IDEAL_SCANNER(0.05)), 1e-4);
+}

@@ -88,7 +88,7 @@ typedef struct listening {
 } listening;
 
 VECMR_INLINE void sample_loop(tile_run *run, listening *l, pass kind, uint32_t coil_count,
-                              bool relaxes, uint32_t channels)
+                              bool relaxes, bool bends, uint32_t channels)
 {
     for (uint32_t n = 0; n < l->samples.count; n++) {
         real turns[VECTORS];
@@ -96,7 +96,7 @@ VECMR_INLINE void sample_loop(tile_run *run, listening *l, pass kind, uint32_t c
         sampling one = {.at = l->at[n], .phasors = phasors, .n = n, .sample = l->samples.first + n};
 #pragma GCC unroll 8
         for (int v = 0; v < VECTORS; v++)
-            turns[v] = sample_turns(&l->x[v], &one.at, channels);
+            turns[v] = sample_turns(&l->x[v], &one.at, channels, bends);
 #pragma GCC unroll 8
         for (int v = 0; v < VECTORS; v++) {
             phasors[v] = sample_phasor(turns[v], relaxes ? l->decay[v] : real_of(1));
@@ -130,11 +130,15 @@ VECMR_INLINE void take_samples(tile_run *run, const tables *t, const segment *s,
     }
     /* The commonest cases get loops of their own, in which the phasors stay in registers. */
     if (run->job->kind != PASS_FORWARD || coils.count > 1)
-        sample_loop(run, &l, run->job->kind, coils.count, true, channels);
+        sample_loop(run, &l, run->job->kind, coils.count, true, true, channels);
+    else if (t->relaxes && w->bends)
+        sample_loop(run, &l, PASS_FORWARD, 1, true, true, channels);
     else if (t->relaxes)
-        sample_loop(run, &l, PASS_FORWARD, 1, true, channels);
+        sample_loop(run, &l, PASS_FORWARD, 1, true, false, channels);
+    else if (w->bends)
+        sample_loop(run, &l, PASS_FORWARD, 1, false, true, channels);
     else
-        sample_loop(run, &l, PASS_FORWARD, 1, false, channels);
+        sample_loop(run, &l, PASS_FORWARD, 1, false, false, channels);
 }
 
 /* Short loops over the tile, in which the processor overlaps the vectors' long chains. */
@@ -160,11 +164,11 @@ VECMR_INLINE void sweep_tile(tile_run *run, const segment *next, const lapse *la
 }
 
 /* Adds up the lanes of the tile's sums, and goes on in double precision. */
-static void collect(const tile_run *run, range samples)
+VECMR_INLINE void collect(const tile_run *run, range samples, size_t coils)
 {
-    size_t coils = run->plan->program->tables.layout.rx_count;
     cdouble *sums = run->space->sums + (samples.first - run->part->samples.first) * coils;
-    for (uint32_t coil = 0; coil < coils; coil++)
+    for (uint32_t coil = 0; coil < coils; coil++) {
+        cfloat totals[SWEEP_SAMPLES];
         for (size_t first = 0; first < samples.count; first += LANES / 2) {
             real rows[LANES];
 #pragma GCC unroll 8
@@ -172,13 +176,15 @@ static void collect(const tile_run *run, range samples)
                 rows[2 * n] = coil_sums(run, coil)[first + n].re;
                 rows[2 * n + 1] = coil_sums(run, coil)[first + n].im;
             }
-            cfloat totals[LANES / 2];
             real all = sum_each(rows);
-            memcpy(totals, &all, sizeof all);
-            cdouble *to = sums + first * coils + coil;
-            for (size_t n = 0; n < size_min(LANES / 2, samples.count - first); n++, to += coils)
-                *to = (cdouble){to->re + totals[n].re, to->im + totals[n].im};
+            memcpy(totals + first, &all, sizeof all);
         }
+#pragma omp simd
+        for (size_t n = 0; n < samples.count; n++) {
+            sums[n * coils + coil].re += totals[n].re;
+            sums[n * coils + coil].im += totals[n].im;
+        }
+    }
 }
 
 void SIMD(run_sweep)(tile_run *run, const segment *s, const lapse *lapses, const vec3 *in,
@@ -191,6 +197,12 @@ void SIMD(run_sweep)(tile_run *run, const segment *s, const lapse *lapses, const
         sweep_tile(run, s, lapses, in, out, 2);
     else
         sweep_tile(run, s, lapses, in, out, 3);
-    if (run->job->kind == PASS_FORWARD && w->sample_count)
-        collect(run, (range){s->first_sample, w->sample_count});
+    if (run->job->kind != PASS_FORWARD || w->sample_count == 0)
+        return;
+    range samples = {s->first_sample, w->sample_count};
+    size_t coils = run->plan->program->tables.layout.rx_count;
+    if (coils == 1)
+        collect(run, samples, 1); /* which vectorises */
+    else
+        collect(run, samples, coils);
 }

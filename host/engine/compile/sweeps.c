@@ -17,6 +17,7 @@ typedef struct window {
     variation varying[SWEEP_CHANNELS];
     uint32_t count, sample_count;
     double seconds;
+    double fullness; /* the mean of |e|³ against its most, for the channel with the highest */
 } window;
 
 static double value_in(const drive_table *drives, drive d, uint32_t wanted)
@@ -45,6 +46,29 @@ static bool find_varying(const drive_table *drives, const stretch *s, window *w)
     return true;
 }
 
+static double reach_of(const variation *v)
+{
+    return fmax(v->high - v->mean, v->mean - v->low);
+}
+
+/* Where e goes straight from a to b, the mean of |e|³ is (|b|b³ − |a|a³)/(4(b − a)). */
+static double fullness_of(const drive_table *drives, const stretch *run, size_t count,
+                          const variation *v)
+{
+    double sum = 0;
+    double seconds = 0;
+    for (const stretch *s = run; s < run + count; s++) {
+        double a = (value_in(drives, s->from, v->channel) - v->mean) / reach_of(v);
+        double b = (value_in(drives, s->to, v->channel) - v->mean) / reach_of(v);
+        double mean = fabs(b - a) > 1e-6
+                          ? (fabs(b) * b * b * b - fabs(a) * a * a * a) / (4 * (b - a))
+                          : fabs(a * a * a);
+        sum += mean * seconds_of(s->length);
+        seconds += seconds_of(s->length);
+    }
+    return fmin(sum / seconds, 1);
+}
+
 static bool measure(const drive_table *drives, const stretch *run, size_t count, window *w)
 {
     *w = (window){0};
@@ -64,6 +88,8 @@ static bool measure(const drive_table *drives, const stretch *run, size_t count,
             v->travel += fabs(end - start);
             v->slew = fmax(v->slew, fabs(end - start) / seconds_of(s->length));
         }
+    for (const variation *v = w->varying; v < w->varying + w->count; v++)
+        w->fullness = fmax(w->fullness, fullness_of(drives, run, count, v));
     return true;
 }
 
@@ -71,6 +97,7 @@ static bool measure(const drive_table *drives, const stretch *run, size_t count,
 typedef struct omissions {
     double wobble; /* M lags the field by θ'/ω */
     double rest;   /* the third order of the phase, and the second of a sample's weight */
+    double second; /* the phase's second order, should that be left out too */
 } omissions;
 
 static omissions omissions_of(const tables *t, const float *probe, drive first, const window *w,
@@ -90,16 +117,17 @@ static omissions omissions_of(const tables *t, const float *probe, drive first, 
         vec3 c = scale(spin_channel(probe, v->channel), here.inverse);
         vec3 sideways = cross(c, here.u);
         double tilt = sqrt(dot(sideways, sideways));
-        double reach = fmax(v->high - v->mean, v->mean - v->low);
+        double reach = reach_of(v);
         along += fabs(dot(c, here.u)) * reach;
         across += tilt * reach;
         path += tilt * v->travel;
         turning += tilt * v->slew;
     }
     double omega = TWO_PI * t->gamma * here.strength;
-    double phase = omega * w->seconds * across * across * (along + across * across / 4) / 4;
+    double second = omega * w->seconds * across * across / 2;
+    double phase = second * (along / (1 - along) + across * across / 4) * w->fullness;
     double weight = across * (along + across / 2 + path / 4);
-    return (omissions){turning / omega, along > 0.5 ? INFINITY : phase + weight};
+    return (omissions){turning / omega, along > 0.5 ? INFINITY : phase + weight, second};
 }
 
 /* Taking samples any other way costs far more, and their errors change sign from one to the next,
@@ -112,10 +140,11 @@ static double allowed_error(const compiler *c, const window *w)
 static omissions worst_omissions(const compiler *c, const stretch *run, const window *w)
 {
     tables t = drives_tables(&c->drives);
-    omissions worst = {0, 0};
+    omissions worst = {0, 0, 0};
     for (size_t i = 0; i < c->scene->probe_count; i++) {
         omissions one = omissions_of(&t, c->scene->probes + i, run->from, w, &c->drives);
-        worst = (omissions){fmax(worst.wobble, one.wobble), fmax(worst.rest, one.rest)};
+        worst = (omissions){fmax(worst.wobble, one.wobble), fmax(worst.rest, one.rest),
+                            fmax(worst.second, one.second)};
     }
     return worst;
 }
@@ -269,7 +298,8 @@ static vecmr_status add_sweep(compiler *c, const stretch *run, size_t count)
     measure(&c->drives, run, count, &w);
     sweep made = {.channel_count = w.count,
                   .first_moments = (uint32_t)c->courses.count,
-                  .sample_count = w.sample_count};
+                  .sample_count = w.sample_count,
+                  .bends = worst_omissions(c, run, &w).second > c->scene->settings.tolerance};
     for (uint32_t k = 0; k < w.count; k++)
         made.channels[k] = w.varying[k].channel;
     for (const stretch *s = run; s < run + count; s++)
