@@ -18,6 +18,11 @@ seeds_of = $(subst $() ,$(comma),$(strip $(SEEDS_$(1)) $(wildcard tests/fuzz/see
 
 fuzz: $(FUZZERS:%=fuzz-%) ## fuzz each parser for FUZZ_SECONDS (60)
 
+# No parser reaches the kernels, and clang takes minutes to instrument their unrolled loops.
+ifneq ($(findstring fuzzer,$(CFLAGS)),)
+$(BUILD)/obj/host/cpu/simd/%.o: override CFLAGS += -fno-sanitize=all
+endif
+
 fuzzers:
 	@$(MAKE) $(FUZZERS:%=$(FUZZ)/%-fuzzer) BUILD=$(FUZZ) CC='$(FUZZ_CC)' SANITIZE=1 WERROR= \
 	    CFLAGS='-O1 -g1 -fsanitize=fuzzer-no-link -Wno-pass-failed'
