@@ -35,7 +35,21 @@ typedef struct compiler {
     LIST_OF(uint64_t) key;
     cfloat *mixer;
     double rotating_wave_error; /* the largest so far */
+    double pulse_lag;           /* likewise, of M behind a field that turns during a pulse */
 } compiler;
+
+/* Where the fields of two probes are opposed, the field vanishes for some spin between them. */
+typedef struct alignment {
+    dvec first; /* 0 until a direction has been seen */
+    bool has_null;
+} alignment;
+
+VECMR_INLINE void alignment_include(alignment *a, dvec u)
+{
+    if (dvec_dot(a->first, a->first) == 0)
+        a->first = u;
+    a->has_null |= dvec_dot(a->first, u) < -0.9;
+}
 
 /* ticks + rest, the second in seconds. */
 span span_of(const scene *s, ticks time, double rest);

@@ -204,6 +204,10 @@ vecmr_status compile_program(pool *owner, const receiver *chain, const backend *
         WARN("B1 is so strong that the rotating-wave approximation costs about %.1e, which is "
              "B1/(2 B0). Lengthen the pulse, or set simulation.method = \"bloch\".",
              c.rotating_wave_error);
+    if (c.pulse_lag > 1e-2 && !c.scene->is_model)
+        WARN("the field turns so fast during a pulse that M cannot follow it, which costs about "
+             "%.1e. Slow the ramp, or set simulation.method = \"bloch\".",
+             fmin(c.pulse_lag, 1));
     TRY(gather_tables(&c, out));
     TRY(choose_maps(&c, &out->map_count));
     return compile_stages(&c, device, out);

@@ -141,6 +141,25 @@ static double fastest_turning(compiler *c, const stretch *run, size_t count, con
     return fastest;
 }
 
+/* The rotating frame takes M along with the field, but M lags it by about θ'/ω, or stays behind
+ * altogether. The most for any probe, in radians. */
+static double widest_lag(const compiler *c, const stretch *s)
+{
+    tables t = drives_tables(&c->drives);
+    double widest = 0;
+    for (size_t i = 0; i < c->scene->probe_count; i++) {
+        local_field a = field_under(&t, c->scene->probes + i, s->from);
+        local_field b = field_under(&t, c->scene->probes + i, s->to);
+        vec3 chord = add_scaled(b.u, -1, a.u);
+        double theta = sqrt(dot(chord, chord));
+        /* The field is at least this strong all the way. */
+        double weakest = fmin(a.strength, b.strength) * sqrt(fmax(0, 1 - theta * theta / 4));
+        double phi = TWO_PI * t.gamma * weakest * seconds_of(s->length);
+        widest = fmax(widest, theta / fmax(phi, 1));
+    }
+    return widest;
+}
+
 static double vec3_distance(vec3 a, vec3 b)
 {
     vec3 apart = add_scaled(a, -1, b);
@@ -191,8 +210,11 @@ static vecmr_status choose_steps(compiler *c, const stretch *run, size_t count, 
 
     /* A pair that turns by more than 3 rad may be resonant with some spin between the probes. */
     double pairs = fmin(fmax(FEWEST_PAIRS, ceil(radians / 3)), MOST_PAIRS);
+    /* In a constant field a step may fill a cell, but one of a whole turn would hide from
+     * relaxation where M has been, and so would its halves. */
+    double turns = c->scene->tables.relaxes ? radians / TWO_PI : 0;
     if (!p->varies)
-        pairs = fmin(pairs, cells_of(rf->shape, whole).count / 2.0);
+        pairs = fmin(pairs, fmax(cells_of(rf->shape, whole).count / 2.0, turns));
     pairs = fmax(pairs, (double)count / 2);
 
     pulse_map maps[TILE_SPINS] = {0};
@@ -237,6 +259,8 @@ vecmr_status compile_pulse(compiler *c, segment_kind kind, const stretch *run, s
                    .map = NO_MAP};
         for (const stretch *s = run; s < run + count; s++)
             p.varies |= s->from.first != p.from.first || s->to.first != p.from.first;
+        for (const stretch *s = run; p.varies && s < run + count; s++)
+            c->pulse_lag = fmax(c->pulse_lag, widest_lag(c, s));
         TRY(choose_steps(c, run, count, &p));
         TRY(LIST_RESERVE(c->owner, c->pulses, 1));
         c->pulses.items[c->pulses.count++] = p;

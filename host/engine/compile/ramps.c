@@ -31,13 +31,32 @@ static double probe_error(const tables *t, const float *probe, const stretch *s)
            decay * theta * fmin(theta, 1 / phi);
 }
 
+/* The phase that a spin between the probes may miss, should its field pass through zero. */
+static double reversal_error(const compiler *c, const tables *t, const stretch *s)
+{
+    alignment sides = {0};
+    double steepest = 0;
+    for (size_t i = 0; i < c->scene->probe_count; i++) {
+        const float *probe = c->scene->probes + i;
+        vec3 from = driven_field(t, probe, s->from);
+        vec3 to = driven_field(t, probe, s->to);
+        vec3 change = add_scaled(to, -1, from);
+        const vec3 ends[] = {field_with(probe, from).u, field_with(probe, to).u};
+        for (const vec3 *u = ends; u < ends + COUNT_OF(ends); u++)
+            alignment_include(&sides, dvec_of(u->x, u->y, u->z));
+        steepest = fmax(steepest, sqrt(dot(change, change)));
+    }
+    return sides.has_null ? TWO_PI * t->gamma * steepest * seconds_of(s->length) : 0;
+}
+
 static bool is_accurate(const compiler *c, const stretch *s, double allowed)
 {
     tables t = drives_tables(&c->drives);
     for (size_t i = 0; i < c->scene->probe_count; i++)
         if (probe_error(&t, c->scene->probes + i, s) > allowed)
             return false;
-    return true;
+    /* A spin reverses in one part only, and seldom at the worst moment of it. */
+    return reversal_error(c, &t, s) <= 10 * c->scene->settings.tolerance;
 }
 
 /* The parts' errors point every way, so they add in squares. */

@@ -96,18 +96,19 @@ static bool measure(const drive_table *drives, const stretch *run, size_t count,
 /* What the expansion leaves out, for one probe. */
 typedef struct omissions {
     double wobble; /* M lags the field by θ'/ω */
-    double rest;   /* the third order of the phase, and the second of a sample's weight */
+    double rest;   /* the phase's third order, a sample's weight's second, and T1's target */
     double second; /* the phase's second order, should that be left out too */
 } omissions;
 
 static omissions omissions_of(const tables *t, const float *probe, drive first, const window *w,
-                              const drive_table *drives)
+                              const drive_table *drives, alignment *sides)
 {
     vec3 center = driven_field(t, probe, first);
     for (const variation *v = w->varying; v < w->varying + w->count; v++)
         center = add_scaled(center, v->mean - value_in(drives, first, v->channel),
                             spin_channel(probe, v->channel));
     local_field here = field_with(probe, center);
+    alignment_include(sides, dvec_of(here.u.x, here.u.y, here.u.z));
     /* All as fractions of |B|. */
     double along = 0;
     double across = 0;
@@ -127,7 +128,12 @@ static omissions omissions_of(const tables *t, const float *probe, drive first, 
     double second = omega * w->seconds * across * across / 2;
     double phase = second * (along / (1 - along) + across * across / 4) * w->fullness;
     double weight = across * (along + across / 2 + path / 4);
-    return (omissions){turning / omega, along > 0.5 ? INFINITY : phase + weight, second};
+    /* M∥ relaxes towards the centre's equilibrium, while the true one moves about it. */
+    double recovery = spin_value(probe, PLANE_R1) * w->seconds;
+    double target =
+        t->resting_per_tesla * here.strength *
+        (along * fmin(recovery * recovery / 4, 1) + across * across / 2 * fmin(recovery, 1));
+    return (omissions){turning / omega, along > 0.5 ? INFINITY : phase + weight + target, second};
 }
 
 /* Taking samples any other way costs far more, and their errors change sign from one to the next,
@@ -141,11 +147,14 @@ static omissions worst_omissions(const compiler *c, const stretch *run, const wi
 {
     tables t = drives_tables(&c->drives);
     omissions worst = {0, 0, 0};
+    alignment sides = {0};
     for (size_t i = 0; i < c->scene->probe_count; i++) {
-        omissions one = omissions_of(&t, c->scene->probes + i, run->from, w, &c->drives);
+        omissions one = omissions_of(&t, c->scene->probes + i, run->from, w, &c->drives, &sides);
         worst = (omissions){fmax(worst.wobble, one.wobble), fmax(worst.rest, one.rest),
                             fmax(worst.second, one.second)};
     }
+    if (w->count && sides.has_null)
+        worst.wobble = INFINITY;
     return worst;
 }
 
