@@ -130,7 +130,7 @@ static const option table[] = {
     {"force", 0, NULL, read_switch, AT(force), "replace earlier results in that folder"},
     {"export", 0, "LIST", read_exports, AT(exports), "also write arrays, as any of npy,mat,cfl"},
     {"variable", 0, "NAME", read_text, AT(variable), "the array to take from a MAT file"},
-    {"at", 0, "X,Y,Z", read_item, AT(points), "a point, in metres; repeatable"},
+    {"at", 0, "X,Y,Z", read_item, AT(points), "one or more points, in metres; repeatable"},
     {"channel", 0, "NAME", read_text, AT(channel), "this encoding channel instead of B0"},
     {"length-unit", 0, "UNIT", read_text, AT(length_unit), "of a map's coordinates, such as mm"},
     {"field-unit", 0, "UNIT", read_text, AT(field_unit), "of a map's values, such as mT"},
@@ -188,7 +188,16 @@ static bool is_option(const char *argument)
     return argument[0] == '-' && (argument[1] == '-' || isalpha((unsigned char)argument[1]));
 }
 
-/* Reads the option at `*next`, and moves on past it and its value. */
+/* Numbers with commas, as against the name of a file. */
+static bool is_point(const char *argument)
+{
+    const char *digits = argument + (*argument == '-' || *argument == '+');
+    digits += *digits == '.';
+    return isdigit((unsigned char)*digits) && strchr(digits, ',') != strrchr(digits, ',');
+}
+
+/* Reads the option at `*next`, and moves on past it and its value, or the several points of --at.
+ */
 static vecmr_status read_option(size_t count, char *const *arguments, size_t *next, options *out)
 {
     const option *known = NULL;
@@ -201,7 +210,10 @@ static vecmr_status read_option(size_t count, char *const *arguments, size_t *ne
     if (known->value && (!value || !*value))
         return BAD_INPUT("--%s needs a value: --%s %s.", known->name, known->name, known->value);
     TRY(read_item(known->name, &out->given));
-    return error_context(known->read(value, (char *)out + known->member), "--%s", known->name);
+    TRY(error_context(known->read(value, (char *)out + known->member), "--%s", known->name));
+    while (known->member == AT(points) && *next < count && is_point(arguments[*next]))
+        TRY(read_item(arguments[(*next)++], &out->points));
+    return VECMR_OK;
 }
 
 vecmr_status options_parse(pool *owner, size_t count, char *const *arguments, options *out)

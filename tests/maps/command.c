@@ -52,6 +52,17 @@ Test(maps_command, a_line_for_each_point_with_imaginary_parts_last)
                   (dvec[]){sloping_field(a), sloping_imaginary(a)});
 }
 
+Test(maps_command, several_points_may_follow_one_at)
+{
+    const dvec expected[] = {sloping_field(dvec_of(0, 0, 0)),
+                             sloping_field(dvec_of(-0.01, 0.02, 0.03)),
+                             sloping_field(dvec_of(0.1, 0.12, -0.04))};
+    assert_prints(STATIC_MAP " --at 0,0,0 -.01,0.02,0.03 100mm,0.12,-0.04", 3, expected);
+    assert_prints("--at=0,0,0 -0.01,0.02,0.03 " STATIC_MAP " --at 0.1,0.12,-0.04", 3, expected);
+    assert_refuses(STATIC_MAP " --at 0,0,0 0,0,0,0", "three numbers");
+    assert_refuses("--at 0,0,0 0,5T.txt", "0,5T.txt: ");
+}
+
 Test(maps_command, a_bare_map_takes_units_and_settings)
 {
     dvec expected = dvec_scale(sloping_field(dvec_of(0.2, 0, 0)), 1e-3);
