@@ -45,6 +45,14 @@ Test(shapes, a_box_of_n_voxels_holds_n_centres_and_its_tissue)
     cr_assert(s.density == 0.5 && s.r1 == 2 && s.r2 == 0 && s.off_resonance == -30);
 }
 
+Test(shapes, an_infinite_time_switches_off_an_inherited_one)
+{
+    made_phantom m =
+        make_phantom(image_of(1, 1, 1, 0.01), "type = \"shapes\"; t1 = 0.5; t2 = 0.1;"
+                                              "shapes = ( { type = \"box\"; t1 = \"inf\"; } );");
+    cr_assert(m.count == 1 && spin_at(m, 0, 0, 0).r1 == 0 && spin_at(m, 0, 0, 0).r2 == 10);
+}
+
 Test(shapes, rotation_is_right_handed_and_an_axis_may_be_a_letter)
 {
     const grid *image = image_of(9, 9, 1, 0.01);

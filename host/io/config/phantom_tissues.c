@@ -1,5 +1,6 @@
 /* A tissue's keys, and tables of tissues by name or label. */
 #include <string.h>
+#include <strings.h>
 
 #include "core/limits.h"
 #include "io/config/phantom_parts.h"
@@ -26,6 +27,14 @@ vecmr_status read_property(setting *group, tissue_property which, double *value)
     *value = NAN;
     if (!s)
         return VECMR_OK;
+    if (key->kind == UNIT_TIME && setting_is_text(s)) {
+        const char *text = "";
+        TRY(setting_text(group, key->name, &text));
+        if (strcasecmp(text, "inf") == 0) {
+            *value = 0;
+            return VECMR_OK;
+        }
+    }
     TRY(setting_as_number(s, key->kind, key->kind == UNIT_TIME ? POSITIVE : ANY_NUMBER, value));
     if (key->kind == UNIT_TIME) {
         TRY(setting_doubt_unit(s, 20, "s"));
