@@ -3,6 +3,7 @@
 #include "engine/receiver.h"
 
 #include "core/limits.h"
+#include "core/log.h"
 #include "model/drive.h"
 
 #define VECMR_REAL_DOUBLE
@@ -39,13 +40,16 @@ static double decimation_needed(const receiver *r)
 {
     const scene *s = r->scene;
     double needed = 2;
+    double farthest = 0; /* cycles a dwell */
     for (size_t i = 0; i < s->sequence->shot_count; i++)
         for (size_t k = 0; k < s->sequence->shots[i].block_count; k++) {
             const block *b = &s->sequence->shots[i].blocks[k];
             if (b->adc.samples == 0)
                 continue;
+            double widest = widest_detuning(s, b);
+            farthest = fmax(farthest, widest * b->adc.dwell);
             /* The probes may miss the very farthest spin. */
-            double highest = 1.1 * widest_detuning(s, b);
+            double highest = 1.1 * widest;
             /* A signal that is driven, or whose frequency moves, has kinks and wide skirts. */
             if (b->rf.shape || !drive_is_steady_within(&b->drive, &b->adc))
                 highest = 2 * highest + 4 / b->adc.dwell;
@@ -53,6 +57,10 @@ static double decimation_needed(const receiver *r)
                 highest += 2 * fabs(s->scanner->frequency + b->adc.offset);
             needed = fmax(needed, ceil(highest * b->adc.dwell + STOP));
         }
+    if (farthest > CUTOFF && !s->is_model)
+        WARN("some spins lie at %.2g times the edge of the receiver's band, so its filter rejects "
+             "them. To keep them, shorten the dwell time, as sequence.oversampling does.",
+             2 * farthest);
     return needed;
 }
 

@@ -33,6 +33,7 @@ Test(receiver, the_filter_passes_the_whole_band)
 
 Test(receiver, a_spin_outside_the_band_is_60_db_down_in_every_sample)
 {
+    logged();
     const double frequencies[] = {75e3, -75e3, 200e3, 410e3};
     for (size_t k = 0; k < COUNT_OF(frequencies); k++) {
         double folded = loudest(tone(frequencies[k], ""));
@@ -41,6 +42,7 @@ Test(receiver, a_spin_outside_the_band_is_60_db_down_in_every_sample)
         ASSERT_BELOW(filtered / folded, 1e-3);
         ASSERT_BELOW(loudest(tone(frequencies[k], "chain = \"rf\";")) / folded, 1e-3);
     }
+    assert_contains(logged(), "1.5 times the edge");
 }
 
 Test(receiver, the_rf_and_baseband_chains_agree)
