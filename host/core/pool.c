@@ -6,10 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include <sanitizer/asan_interface.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 /* Lies directly before the memory that the caller sees. */
 typedef struct pool_block {
@@ -23,6 +24,15 @@ size_t size_product(size_t a, size_t b)
 {
     size_t product;
     return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
+}
+
+/* They spare a large array most of its page faults. It is only advice, so a refusal is no failure.
+ */
+static void ask_for_huge_pages(char *memory, size_t bytes)
+{
+    size_t before = (HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE) % HUGE_PAGE;
+    if (bytes >= before + HUGE_PAGE)
+        (void)madvise(memory + before, (bytes - before) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
 }
 
 void *pool_allocate(pool *owner, size_t count, size_t size)
@@ -39,6 +49,7 @@ void *pool_allocate(pool *owner, size_t count, size_t size)
     }
     size_t slack = (uintptr_t)(allocation + spare) % ALIGNMENT;
     char *memory = allocation + spare - slack;
+    ask_for_huge_pages(memory, bytes);
     ASAN_POISON_MEMORY_REGION(memory + bytes, slack);
     pool_block *block = (pool_block *)(void *)memory - 1;
     *block = (pool_block){.older = owner->newest, .allocation = allocation};

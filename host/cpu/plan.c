@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "cpu/internal.h"
 #include "engine/work.h"
@@ -59,24 +58,12 @@ size_t cpu_plan_bytes(const backend *self, const program *code, size_t tiles)
            code->sample_count * code->tables.layout.rx_count * sizeof(cdouble);
 }
 
-/* For the large arrays, which are filled at once. Huge pages spare them most page faults. */
-static vecmr_status allocate_large(pool *owner, size_t count, float **values)
-{
-    const size_t huge = (size_t)2 << 20;
-    TRY(POOL_NEW(owner, *values, count));
-    size_t bytes = count * sizeof **values;
-    size_t before = (huge - (uintptr_t)*values % huge) % huge;
-    if (bytes >= before + huge) /* only advice, so a refusal is no failure */
-        (void)madvise((char *)*values + before, (bytes - before) / huge * huge, MADV_HUGEPAGE);
-    return VECMR_OK;
-}
-
 static vecmr_status make_workspace(pool *owner, extents n, workspace *space)
 {
     TRY(POOL_NEW(owner, space->amplitudes, n.amplitudes));
     TRY(POOL_NEW(owner, space->couplings, n.couplings));
     TRY(POOL_NEW(owner, space->sweep_sums, n.sweep_sums));
-    TRY(allocate_large(owner, n.grids, &space->grids));
+    TRY(POOL_NEW(owner, space->grids, n.grids));
     TRY(POOL_NEW(owner, space->settled, n.grids));
     TRY(POOL_NEW(owner, space->hits, n.hits));
     TRY(POOL_NEW(owner, space->lines, n.lines));
@@ -110,8 +97,8 @@ static vecmr_status prepare(backend *self, pool *owner, const program *code, siz
     work cost = program_work(code);
     p->least_piece = fmax(cost.per_batch / MOST_OVERHEAD / fmax(cost.per_spin, 1), TILE_SPINS);
     size_t spins = size_product(*tiles, TILE_SPINS);
-    TRY(allocate_large(owner, size_product(spins, code->tables.layout.plane_count), &p->tiles));
-    TRY(allocate_large(owner, size_product(spins, p->kept_planes), &p->kept));
+    TRY(POOL_NEW(owner, p->tiles, size_product(spins, code->tables.layout.plane_count)));
+    TRY(POOL_NEW(owner, p->kept, size_product(spins, p->kept_planes)));
     TRY(POOL_NEW(owner, p->sum, code->sample_count * code->tables.layout.rx_count));
     TRY(POOL_NEW(owner, p->spaces, p->worker_count));
     extents n = workspace_extents(code);
@@ -160,6 +147,16 @@ static size_t piece_count(const plan *p)
                     p->tile_count);
 }
 
+/* Where there are pieces to spare, they shrink towards the end, so that the threads end together.
+ */
+static uint32_t piece_start(const plan *p, size_t piece, size_t pieces)
+{
+    size_t left = pieces - piece;
+    size_t tiles_left = pieces > p->worker_count ? p->tile_count * left * left / (pieces * pieces)
+                                                 : p->tile_count * left / pieces;
+    return (uint32_t)(p->tile_count - tiles_left);
+}
+
 static void run(plan *p, const task *job, size_t first_stage, size_t end_stage)
 {
     const stage *begin = p->program->stages + first_stage;
@@ -169,11 +166,10 @@ static void run(plan *p, const task *job, size_t first_stage, size_t end_stage)
 #pragma omp parallel for num_threads(p->cpu->threads) schedule(static, 1)
     for (size_t w = 0; w < p->worker_count; w++)
         for (size_t piece = w; piece < pieces; piece = next++) {
-            size_t first = p->tile_count * piece / pieces;
-            size_t count = p->tile_count * (piece + 1) / pieces - first;
-            for (const stage *part = begin; part < end; part++) {
-                p->cpu->simd->run_stage(p, &p->spaces[w], job, part,
-                                        (range){(uint32_t)first, (uint32_t)count});
+            uint32_t first = piece_start(p, piece, pieces);
+            range tiles = {first, piece_start(p, piece + 1, pieces) - first};
+            for (const stage *part = begin; tiles.count > 0 && part < end; part++) {
+                p->cpu->simd->run_stage(p, &p->spaces[w], job, part, tiles);
                 if (job->kind == PASS_FORWARD)
                     add_stage_sums(p, &p->spaces[w], part);
             }

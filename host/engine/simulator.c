@@ -5,8 +5,9 @@
 #include "engine/compile.h"
 #include "engine/work.h"
 
-/* Each batch ends with an FFT for every readout, which so many spins a sample make up for. */
-enum { SPINS_PER_SAMPLE = 256 };
+/* Each piece of a batch ends with an FFT for every readout. So many spins a sample and thread make
+ * up for a few of those. */
+enum { SPINS_PER_SAMPLE = 1024 };
 static const size_t LARGE_BATCH_BYTES = (size_t)192 << 20;
 
 /* Progress is shown and kept between batches, so one should take no more than a few seconds. */

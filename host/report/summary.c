@@ -1,9 +1,9 @@
 /* Builds the summary, and reads an earlier one. */
 #include "report/summary.h"
 
-#include <sys/resource.h>
 #include <sys/stat.h>
 
+#include "engine/memory.h"
 #include "report/json.h"
 
 static json_t *with_sizes(json_t *summary, const outcome *o, const json_t *simulation)
@@ -49,9 +49,8 @@ static json_t *seconds_by_stage(const outcome *o, double total)
 
 static json_t *peak_memory(void)
 {
-    struct rusage usage;
-    return getrusage(RUSAGE_SELF, &usage) == 0 ? count_of((size_t)usage.ru_maxrss << 10)
-                                               : json_null();
+    size_t bytes = memory_peak();
+    return bytes > 0 ? count_of(bytes) : json_null();
 }
 
 static json_t *errors_of(const outcome *o)
