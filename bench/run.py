@@ -68,12 +68,15 @@ def varying_field(bench: Bench) -> None:
     path = bench.folder / "spiral.seq"
     spiral.write(path)
     sequence = f'sequence={{ type = "pulseq"; path = "{path}"; }}'
-    ours = bench.vecmr(sequence, "phantom.isochromats=[2, 2]")
+    settings = [sequence, "phantom.isochromats=[2, 2]"]
+    ours = bench.vecmr(*settings)
+    straight = bench.vecmr(*settings, 'scanner.b0={ type = "expression"; bz = "0.05 + 0.01*x*y"; }')
     baseline = bench.direct_sum(SPINS // 4, 256, spiral.SHOTS * spiral.SAMPLES // 256)
-    side_by_side(bench.rounds, baseline, ours)
+    side_by_side(bench.rounds, baseline, ours, straight)
     bench.against("spiral, 2 × 2 isochromats", ours, baseline)
     samples = ours.spins * ours.summaries[0]["samples"]
     report_share(bench, "  its kernels", ours, OPERATIONS_A_SAMPLE * samples)
+    bench.against("  in a field that is uneven, but along z", straight, baseline)
 
 
 def reconstruction(bench: Bench) -> None:

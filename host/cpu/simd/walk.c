@@ -98,10 +98,13 @@ static void run_constant(const tile_run *run, const segment *next, const lapse *
     local_field fields[VECTORS];
     angle turns[VECTORS];
     driven_fields(&t, spins, s.from, driven);
+#pragma GCC unroll 8
     for (int v = 0; v < VECTORS; v++)
         fields[v] = field_with(spins + v * LANES, driven[v]);
+#pragma GCC unroll 8
     for (int v = 0; v < VECTORS; v++)
         turns[v] = hold_angle(&t, &fields[v], &s, lapses[v]);
+#pragma GCC unroll 8
     for (int v = 0; v < VECTORS; v++)
         out[v] = precess(&t, in[v], &fields[v], turns[v], lapses[v]);
 }
@@ -145,6 +148,7 @@ static void keep_amplitudes(const tile_run *run, memo *known, const segment *s, 
         known->axes_for = s;
     }
     phasor *amplitudes = (phasor *)(void *)run->space->amplitudes + (size_t)s->column * VECTORS;
+#pragma GCC unroll 8
     for (int v = 0; v < VECTORS; v++)
         amplitudes[v] = transverse(m[v], &known->axes[v]);
 }
