@@ -42,9 +42,10 @@ def report_share(bench: Bench, name: str, job: Job, operations: float) -> None:
     peak = Job([str(bench.folder / "peak")], prints_figure=True)
     side_by_side(bench.rounds, peak)
     stage = Job([], figures=[summary["seconds"]["simulate"] for summary in job.summaries])
-    share = operations / stage.median / peak.median
-    verdict = f"{share:.0%} of the peak, {peak.median / 1e9:.0f}e9 multiply-adds a second"
-    bench.report(name, stage, verdict, share_of_peak=share, peak=peak.median)
+    best = max(peak.figures)
+    share = operations / stage.median / best
+    verdict = f"{share:.0%} of the peak, {best / 1e9:.0f}e9 multiply-adds a second"
+    bench.report(name, stage, verdict, share_of_peak=share, peak=best)
 
 
 def simulation(bench: Bench) -> None:

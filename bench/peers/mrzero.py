@@ -104,6 +104,8 @@ def within_a_percent(bench: Bench, scan: Scan) -> tuple[Job, str]:
     for placement in ("shifted", "grid"):
         errors[placement] = distance(signal_of(cube(side, placement)), converged)
     found = ", ".join(f"{placement} {error:.2%}" for placement, error in errors.items())
+    if not errors["lattice"] < 0.01:
+        found += ". That is not within 1 %, so the time is only a lower bound"
     return cube(side, "lattice"), f"{side}³ isochromats a voxel: {found}"
 
 
