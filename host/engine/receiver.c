@@ -57,8 +57,9 @@ static double decimation_needed(const receiver *r)
                 highest += 2 * fabs(s->scanner->frequency + b->adc.offset);
             needed = fmax(needed, ceil(highest * b->adc.dwell + STOP));
         }
+    /* That is no fault where the pulses select a slab. */
     if (farthest > CUTOFF && !s->is_model)
-        WARN("some spins lie at %.2g times the edge of the receiver's band, so its filter rejects "
+        NOTE("some spins lie at %.2g times the edge of the receiver's band, so its filter rejects "
              "them. To keep them, shorten the dwell time, as sequence.oversampling does.",
              2 * farthest);
     return needed;

@@ -70,7 +70,9 @@ Test(ranks, a_checkpoint_passes_between_any_numbers_of_them)
     const char *job = "simulate scan.cfg --export cfl --resume --set 'phantom.isochromats=[80,80]'";
     ranks_exit(1, 0, text_of("%s -o whole", job));
     assert_contains(interrupt(1, job, "kill $job; wait $job").err, "stopped by SIGTERM");
-    interrupt(2, job, "kill $job; wait $job");
+    /* mpirun takes a second to pass a signal on, in which the job may end. */
+    interrupt(2, job, "kill $(grep -ls \"^PPid:.$job$\" /proc/[0-9]*/status | cut -d/ -f3); wait");
+    cr_assert_str_eq(names_in("results"), "checkpoint.bin ");
     ranks_exit(3, 0, job);
     ASSERT_BELOW(difference_of("results/signal.cfl", "whole/signal.cfl"), 1e-6);
     cr_assert_eq(number_in(summary_in("results"), "spins"),
