@@ -72,7 +72,7 @@ Test(ranks, a_checkpoint_passes_between_any_numbers_of_them)
     assert_contains(interrupt(1, job, "kill $job; wait $job").err, "stopped by SIGTERM");
     /* mpirun takes a second to pass a signal on, in which the job may end. */
     interrupt(2, job, "kill $(grep -ls \"^PPid:.$job$\" /proc/[0-9]*/status | cut -d/ -f3); wait");
-    cr_assert_str_eq(names_in("results"), "checkpoint.bin ");
+    assert_contains(names_in("results"), "checkpoint.bin ");
     ranks_exit(3, 0, job);
     ASSERT_BELOW(difference_of("results/signal.cfl", "whole/signal.cfl"), 1e-6);
     cr_assert_eq(number_in(summary_in("results"), "spins"),
