@@ -196,8 +196,7 @@ static bool is_point(const char *argument)
     return isdigit((unsigned char)*digits) && strchr(digits, ',') != strrchr(digits, ',');
 }
 
-/* Reads the option at `*next`, and moves on past it and its value, or the several points of --at.
- */
+/* Reads the option at `*next`, and moves on past it and its value, or the points of --at. */
 static vecmr_status read_option(size_t count, char *const *arguments, size_t *next, options *out)
 {
     const option *known = NULL;

@@ -26,8 +26,7 @@ size_t size_product(size_t a, size_t b)
     return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
 }
 
-/* They spare a large array most of its page faults. It is only advice, so a refusal is no failure.
- */
+/* They spare a large array most page faults. It is only advice, so a refusal is no failure. */
 static void ask_for_huge_pages(char *memory, size_t bytes)
 {
     size_t before = (HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE) % HUGE_PAGE;

@@ -147,8 +147,7 @@ static size_t piece_count(const plan *p)
                     p->tile_count);
 }
 
-/* Where there are pieces to spare, they shrink towards the end, so that the threads end together.
- */
+/* Where there are pieces to spare they shrink, so that the threads end together. */
 static uint32_t piece_start(const plan *p, size_t piece, size_t pieces)
 {
     size_t left = pieces - piece;

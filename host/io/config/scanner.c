@@ -26,9 +26,9 @@ typedef struct scanner_reader {
     scanner *out;
 } scanner_reader;
 
-/* The sense of rotation that counts: a coil sends with one circular part, and hears the other. */
 static const double MOST_LIKELY_B0 = 30; /* T */
 
+/* The sense of rotation that counts: a coil sends with one circular part, and hears the other. */
 typedef enum coil_role { COIL_RECEIVES = -1, COIL_TRANSMITS = 1 } coil_role;
 
 static vecmr_status read_real_field(pool *owner, setting *source, field **out)
